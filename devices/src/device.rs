@@ -1,0 +1,110 @@
+//! The contract between a device and the bus.
+
+use std::any::Any;
+
+use crate::{Input, Output, Register};
+
+/// Virtual time: ticks of the board's clock since reset.
+pub type Time = u64;
+
+/// The size of a bus access.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Width {
+    /// 8 bits.
+    Byte = 1,
+    /// 16 bits.
+    Half = 2,
+    /// 32 bits.
+    Word = 4,
+}
+
+impl Width {
+    /// The size in bytes.
+    pub const fn bytes(self) -> u32 {
+        self as u32
+    }
+
+    /// The low bits of a word that an access of this size carries.
+    pub const fn mask(self) -> u32 {
+        u32::MAX >> (32 - 8 * self.bytes())
+    }
+}
+
+/// Physical memory as a bus master sees it.
+pub trait DmaMemory {
+    /// Fills `buffer` from `address` on. What is not RAM or ROM reads as unmapped space does.
+    fn read(&self, address: u32, buffer: &mut [u8]);
+}
+
+/// All that a device can reach during one call.
+pub struct Context<'a> {
+    /// The present time. It never goes back.
+    pub now: Time,
+    /// Physical memory.
+    pub memory: &'a dyn DmaMemory,
+    /// Messages for the host.
+    pub output: &'a mut Vec<Output>,
+    /// Interrupt outputs, one bit each, to raise and drop again when the call returns.
+    pub pulses: u32,
+}
+
+/// Why saved state cannot be restored.
+#[derive(Debug, thiserror::Error)]
+pub enum StateError {
+    /// The bytes do not decode.
+    #[error("the state is damaged: {0}")]
+    Damaged(#[from] postcard::Error),
+    /// The bytes decode to a state that the hardware cannot be in.
+    #[error("the state is impossible: {0}")]
+    Impossible(&'static str),
+}
+
+/// A memory-mapped device.
+///
+/// A device is never polled. After each call that may change it, the bus asks for
+/// [`interrupts`](Self::interrupts) and [`next_event`](Self::next_event), so both follow from the
+/// device's state and neither needs saving.
+///
+/// Offsets count from the device's base and are aligned to the access width.
+pub trait Device: Any + Send {
+    /// Every register, by name.
+    fn registers(&self) -> &'static [Register];
+
+    /// What a read would give, with no side effect. The byte at `offset` is in bits 7:0, and the
+    /// bus drops the bits beyond the access width.
+    fn peek(&self, offset: u32, now: Time) -> u32;
+
+    /// A read by the CPU.
+    fn read(&mut self, offset: u32, _width: Width, context: &mut Context) -> u32 {
+        self.peek(offset, context.now)
+    }
+
+    /// A write by the CPU. `value` is the whole source register even for a narrow store, because
+    /// some controllers ignore byte enables.
+    fn write(&mut self, offset: u32, width: Width, value: u32, context: &mut Context);
+
+    /// The levels of the interrupt outputs, one bit each.
+    fn interrupts(&self) -> u32 {
+        0
+    }
+
+    /// When [`advance`](Self::advance) is next due.
+    fn next_event(&self) -> Option<Time> {
+        None
+    }
+
+    /// Does the work that has fallen due. Afterwards the next event, if any, lies in the future.
+    fn advance(&mut self, _context: &mut Context) {}
+
+    /// An interrupt controller's input changed its level.
+    fn set_line(&mut self, _line: u8, _high: bool) {}
+
+    /// A message from the host. Every device sees every message and ignores those of other kinds.
+    fn receive(&mut self, _input: &Input, _context: &mut Context) {}
+
+    /// The whole state, without the settings that come from the board.
+    fn save(&self) -> Vec<u8>;
+
+    /// Takes on a state from [`save`](Self::save), or changes nothing.
+    fn restore(&mut self, state: &[u8]) -> Result<(), StateError>;
+}

@@ -1,0 +1,5 @@
+//! The CPU.
+
+mod model;
+
+pub use model::Model;

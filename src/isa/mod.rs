@@ -1,0 +1,5 @@
+//! The instruction set.
+
+mod release;
+
+pub use release::Isa;

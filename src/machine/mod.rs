@@ -1,0 +1,5 @@
+//! The machine.
+
+mod blueprint;
+
+pub use blueprint::{Attachment, Blueprint, Region, Wire};
