@@ -1,6 +1,7 @@
 //! Millrace emulates the Ma-River MIPS32 computer and its smaller relatives.
 
 pub mod cpu;
+pub mod guests;
 pub mod isa;
 pub mod machine;
 

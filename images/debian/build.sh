@@ -1,0 +1,26 @@
+#!/bin/sh
+# Debian's own kernel and static busybox. Nothing is compiled.
+. "$SOURCES/images/lib/recipe.sh"
+. "$SOURCES/images/lib/apt.sh"
+. "$SOURCES/images/lib/initramfs.sh"
+
+step "Reading Debian's package index"
+open_archive deb
+# The meta-package names the current image.
+kernel=$(apt-cache -c "$apt_state/apt.conf" depends linux-image-mips32r2el |
+    sed -n 's/^ *Depends: //p')
+[ -n "$kernel" ] || fail "the mirror has no package linux-image-mips32r2el"
+
+step "Downloading $kernel and busybox-static (45 MB)"
+download_package "$kernel"
+download_package busybox-static
+close_archive
+
+step "Unpacking them"
+rm -rf files
+dpkg-deb --extract busybox-static.deb files
+# Stopping at the kernel saves decompressing its modules.
+dpkg-deb --fsys-tarfile "$kernel.deb" |
+    tar --extract --to-stdout --occurrence "./boot/vmlinuz-${kernel#linux-image-}" >"$OUT/vmlinuz"
+make_initramfs "$PWD/files/bin/busybox" "$OUT/initramfs.cpio"
+rm -rf files root ./*.deb

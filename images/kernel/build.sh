@@ -1,0 +1,38 @@
+#!/bin/sh
+# Linux 6.1 for the board: MIPS32 Release 1, from Debian's source package, unpatched.
+. "$SOURCES/images/lib/recipe.sh"
+. "$SOURCES/images/lib/apt.sh"
+
+package=linux-source-6.1
+config=$SOURCES/images/kernel/config
+
+if [ ! -d source ]; then
+    step "Downloading the kernel's source (140 MB)"
+    open_archive deb
+    download_package $package
+    close_archive
+
+    step "Unpacking the kernel's source"
+    rm -rf unpacking build
+    dpkg-deb --extract $package.deb unpacking
+    # A third of the tree is the register headers of one family of graphics cards.
+    tar --extract --use-compress-program='xz -T0' --no-same-owner --directory unpacking \
+        --exclude=$package/drivers/gpu/drm/amd/include --file unpacking/usr/src/$package.tar.xz
+    mv unpacking/$package source
+    rm -rf unpacking $package.deb
+fi
+
+export ARCH=mips KBUILD_BUILD_USER=millrace KBUILD_BUILD_HOST=millrace KBUILD_BUILD_VERSION=1
+KBUILD_BUILD_TIMESTAMP=$(date --date="@$SOURCE_DATE_EPOCH")
+export KBUILD_BUILD_TIMESTAMP
+
+step "Configuring the kernel"
+parallel_make -C source O="$PWD/build" KCONFIG_ALLCONFIG="$config" allnoconfig
+check_config "$config" build/.config
+
+step "Compiling the kernel"
+parallel_make -C build vmlinux
+
+cp build/vmlinux "$OUT/vmlinux"
+cp build/.config "$OUT/config"
+"${CROSS_COMPILE}objcopy" -O binary -R .reginfo -R .MIPS.abiflags build/vmlinux "$OUT/vmlinux.bin"

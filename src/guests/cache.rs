@@ -1,0 +1,161 @@
+//! The folder that keeps built guests.
+//!
+//! ```text
+//! NAME/            a finished product; NAME/.recipe holds its recipe's fingerprint
+//! work/NAME/       the recipe's build tree, kept so that the next build is incremental
+//! staging/NAME/    the recipe's sources and its unfinished product
+//! logs/NAME.log    the last build's output, and the lock on the three above
+//! ```
+//!
+//! A product appears by one rename, so an interrupted build leaves none that is half made.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, ErrorKind};
+use std::path::{self, Path, PathBuf};
+use std::{env, iter};
+
+use super::Guest;
+use super::error::{AtPath, GuestError};
+use super::progress::Progress;
+use super::recipe::Recipe;
+use super::runner::Job;
+
+const STAMP: &str = ".recipe";
+
+/// Where guests are built and kept.
+#[derive(Clone, Debug)]
+pub struct Cache {
+    root: PathBuf,
+    shows_progress: bool,
+}
+
+impl Cache {
+    /// The folder that `MILLRACE_CACHE` names, or else `millrace` in the user's cache folder.
+    /// A user without a home gets `.millrace-cache` in the current folder. Nothing is created.
+    pub fn locate() -> Self {
+        let chosen = env::var_os("MILLRACE_CACHE").filter(|value| !value.is_empty());
+        let usual = || dirs::cache_dir().map(|folder| folder.join("millrace"));
+        Self::at(chosen.map(PathBuf::from).or_else(usual).unwrap_or(".millrace-cache".into()))
+    }
+
+    /// The cache in `root`, which need not exist yet.
+    pub fn at(root: impl Into<PathBuf>) -> Self {
+        let root = root.into();
+        // Recipes run in folders of their own.
+        Self { root: path::absolute(&root).unwrap_or(root), shows_progress: true }
+    }
+
+    /// The same cache, building without a word on standard error.
+    pub fn quiet(self) -> Self {
+        Self { shows_progress: false, ..self }
+    }
+
+    /// The folder that holds the guest's files once it is built.
+    pub fn path(&self, guest: Guest) -> PathBuf {
+        self.root.join(guest.name())
+    }
+
+    /// Whether the guest can start without a build.
+    pub fn is_built(&self, guest: Guest) -> bool {
+        guest == Guest::Demo || self.is_current(&guest.recipe())
+    }
+
+    /// Builds the guest unless it is current, with progress on standard error. Returns its folder.
+    pub fn build(&self, guest: Guest) -> Result<PathBuf, GuestError> {
+        self.make(&guest.recipe())
+    }
+
+    fn is_current(&self, recipe: &Recipe) -> bool {
+        let stamp = fs::read_to_string(self.root.join(recipe.name).join(STAMP));
+        stamp.is_ok_and(|stamp| stamp == recipe.fingerprint())
+    }
+
+    fn make(&self, goal: &Recipe) -> Result<PathBuf, GuestError> {
+        let plan = self.plan(goal);
+        if !plan.is_empty() {
+            check_tools(goal, &plan)?;
+            let logs = self.root.join("logs");
+            fs::create_dir_all(&logs).at(&logs)?;
+            let progress = Progress::start(goal.name, &self.root, self.shows_progress);
+            for recipe in plan {
+                self.run(recipe, &logs.join(format!("{}.log", recipe.name)), &progress)?;
+            }
+            progress.finish();
+        }
+        Ok(self.root.join(goal.name))
+    }
+
+    /// The recipes that must run, each after those it needs.
+    fn plan<'a>(&self, goal: &'a Recipe) -> Vec<&'a Recipe> {
+        if self.is_current(goal) {
+            return Vec::new();
+        }
+        goal.needs.iter().flat_map(|need| self.plan(need)).chain(iter::once(goal)).collect()
+    }
+
+    fn run(&self, recipe: &Recipe, log_path: &Path, progress: &Progress) -> Result<(), GuestError> {
+        let log = open_locked(log_path, recipe, progress).at(log_path)?;
+        if self.is_current(recipe) {
+            return Ok(()); // Whoever held the lock has built it.
+        }
+        log.set_len(0).at(log_path)?;
+
+        let work = self.root.join("work").join(recipe.name);
+        let staging = self.root.join("staging").join(recipe.name);
+        let (sources, out) = (staging.join("sources"), staging.join("out"));
+        allow_missing(fs::remove_dir_all(&staging)).at(&staging)?;
+        fs::create_dir_all(&work).at(&work)?;
+        fs::create_dir_all(&out).at(&out)?;
+        recipe.write_sources(&sources)?;
+
+        let (name, cache) = (recipe.name, &self.root);
+        Job { name, cache, work: &work, sources: &sources, out: &out, log: &log, log_path }
+            .run(progress)?;
+
+        let product = self.root.join(recipe.name);
+        fs::write(out.join(STAMP), recipe.fingerprint()).at(&out)?;
+        allow_missing(fs::rename(&product, staging.join("replaced"))).at(&product)?;
+        fs::rename(&out, &product).at(&product)?;
+        fs::remove_dir_all(&staging).at(&staging)
+    }
+}
+
+/// Fails with every missing tool at once, so that one installation is enough.
+fn check_tools(goal: &Recipe, plan: &[&Recipe]) -> Result<(), GuestError> {
+    let needed = plan.iter().flat_map(|recipe| &recipe.tools);
+    let (mut tools, mut packages): (Vec<_>, Vec<_>) =
+        needed.filter(|tool| !tool.is_installed()).map(|tool| (tool.name, tool.package)).unzip();
+    if tools.is_empty() {
+        return Ok(());
+    }
+    for names in [&mut tools, &mut packages] {
+        names.sort_unstable();
+        names.dedup();
+    }
+    Err(GuestError::MissingTools { name: goal.name, tools, packages })
+}
+
+/// The log is the lock because the recipe's processes inherit it: if we are killed, the next
+/// build cannot start until the last of them is gone.
+fn open_locked(path: &Path, recipe: &Recipe, progress: &Progress) -> io::Result<File> {
+    let log = File::options().create(true).append(true).open(path)?;
+    match log.try_lock() {
+        Ok(()) => {}
+        Err(TryLockError::WouldBlock) => {
+            progress.step(&format!("Waiting for another build of {}", recipe.name));
+            log.lock()?;
+        }
+        Err(TryLockError::Error(cause)) => return Err(cause),
+    }
+    Ok(log)
+}
+
+fn allow_missing(result: io::Result<()>) -> io::Result<()> {
+    match result {
+        Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(()),
+        other => other,
+    }
+}
+
+#[cfg(test)]
+mod tests;

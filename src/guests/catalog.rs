@@ -1,0 +1,113 @@
+//! The recipes in `images/`, with the files and host tools of each.
+
+use super::Guest;
+use super::recipe::{Recipe, Source};
+use super::tool::Tool;
+
+/// Embeds files by their paths in the repository.
+macro_rules! sources {
+    ($($path:literal),* $(,)?) => {
+        &[$(Source { path: $path, bytes: include_bytes!(concat!("../../", $path)) }),*]
+    };
+}
+
+const PRELUDE: &[Source] = sources!["images/lib/recipe.sh"];
+const APT: &[Source] = sources!["images/lib/apt.sh"];
+const INITRAMFS: &[Source] = sources![
+    "images/lib/initramfs.sh",
+    "images/rootfs/init",
+    "images/rootfs/etc/inittab",
+    "images/rootfs/etc/profile",
+];
+
+const TO_DOWNLOAD: &[Tool] = &[
+    Tool::new("apt-get", "apt"),
+    Tool::new("dpkg-deb", "dpkg"),
+    Tool::new("/usr/share/keyrings/debian-archive-keyring.gpg", "debian-archive-keyring"),
+];
+const CROSS_COMPILER: Tool = Tool::new("mipsel-linux-gnu-gcc", "gcc-mipsel-linux-gnu");
+const TO_COMPILE: &[Tool] = &[
+    CROSS_COMPILER,
+    Tool::named("gcc"),
+    Tool::new("/usr/include/stdio.h", "libc6-dev"),
+    Tool::named("make"),
+    Tool::new("xz", "xz-utils"),
+];
+const FOR_KCONFIG: &[Tool] = &[Tool::named("flex"), Tool::named("bison"), Tool::named("bc")];
+const DPKG_SOURCE: Tool = Tool::new("dpkg-source", "dpkg-dev");
+const CPIO: Tool = Tool::named("cpio");
+
+impl Guest {
+    pub(super) fn recipe(self) -> Recipe {
+        match self {
+            Self::Demo => demo(),
+            Self::Debian => debian(),
+            Self::UBoot => u_boot(),
+            Self::Linux => linux(),
+        }
+    }
+}
+
+fn demo() -> Recipe {
+    Recipe {
+        name: "demo",
+        sources: [PRELUDE, sources!["images/demo/build.sh", "images/demo/demo.rom"]].concat(),
+        tools: Vec::new(),
+        needs: Vec::new(),
+    }
+}
+
+fn debian() -> Recipe {
+    Recipe {
+        name: "debian",
+        sources: [PRELUDE, APT, INITRAMFS, sources!["images/debian/build.sh"]].concat(),
+        tools: [TO_DOWNLOAD, &[CPIO]].concat(),
+        needs: Vec::new(),
+    }
+}
+
+fn u_boot() -> Recipe {
+    let own = sources![
+        "images/u-boot/build.sh",
+        "images/u-boot/defconfig",
+        "firmware/u-boot/ma-river.dts",
+    ];
+    let tools = &[DPKG_SOURCE, Tool::new("/usr/include/openssl/evp.h", "libssl-dev")];
+    Recipe {
+        name: "u-boot",
+        sources: [PRELUDE, APT, own].concat(),
+        tools: [TO_DOWNLOAD, TO_COMPILE, FOR_KCONFIG, tools].concat(),
+        needs: Vec::new(),
+    }
+}
+
+fn kernel() -> Recipe {
+    let own = sources!["images/kernel/build.sh", "images/kernel/config"];
+    Recipe {
+        name: "kernel",
+        sources: [PRELUDE, APT, own].concat(),
+        tools: [TO_DOWNLOAD, TO_COMPILE, FOR_KCONFIG, &[Tool::named("perl")]].concat(),
+        needs: Vec::new(),
+    }
+}
+
+fn busybox() -> Recipe {
+    let own =
+        sources!["images/busybox/build.sh", "images/busybox/config", "firmware/libr1/libr1.c"];
+    let headers = Tool::new("/usr/mipsel-linux-gnu/include/linux", "linux-libc-dev-mipsel-cross");
+    Recipe {
+        name: "busybox",
+        sources: [PRELUDE, APT, own].concat(),
+        tools: [TO_DOWNLOAD, TO_COMPILE, &[DPKG_SOURCE, headers, Tool::named("bzip2")]].concat(),
+        needs: Vec::new(),
+    }
+}
+
+fn linux() -> Recipe {
+    Recipe {
+        name: "linux",
+        sources: [PRELUDE, INITRAMFS, sources!["images/linux/build.sh"]].concat(),
+        tools: vec![CROSS_COMPILER, CPIO, Tool::new("mkimage", "u-boot-tools")],
+        needs: vec![u_boot(), busybox(), kernel()],
+    }
+}
