@@ -59,6 +59,11 @@ pub enum StateError {
     Impossible(&'static str),
 }
 
+/// Encodes a device's state for [`Device::save`].
+pub(crate) fn encode_state(state: &impl serde::Serialize) -> Vec<u8> {
+    postcard::to_stdvec(state).expect("plain data always encodes")
+}
+
 /// A memory-mapped device.
 ///
 /// A device is never polled. After each call that may change it, the bus asks for

@@ -1,9 +1,15 @@
 //! Device models, one module a device. They know no host and no CPU: all that a device can
 //! reach is the [`Context`] that it is handed, so each can be tested alone.
 
+pub mod axi_intc;
+pub mod ma_river_gpio;
+pub mod uart16550;
+
 mod device;
 mod message;
 mod register;
+#[cfg(test)]
+mod testing;
 
 pub use device::{Context, Device, DmaMemory, StateError, Time, Width};
 pub use message::{Input, Output};

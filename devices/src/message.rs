@@ -16,4 +16,6 @@ pub enum Input {
 pub enum Output {
     /// A byte from the serial port's transmitter.
     Serial(u8),
+    /// The guest has read every byte of [`Input::Serial`] so far.
+    SerialInputRead,
 }

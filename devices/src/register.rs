@@ -35,3 +35,29 @@ pub struct Register {
     /// Its fields; none if it holds one number.
     pub fields: &'static [Field],
 }
+
+impl Field {
+    /// A row of a field table.
+    pub const fn new(name: &'static str, mask: u32) -> Self {
+        Self { name, mask }
+    }
+}
+
+impl Register {
+    /// A row of a register table.
+    pub const fn new(
+        name: &'static str,
+        offset: u32,
+        access: Access,
+        fields: &'static [Field],
+    ) -> Self {
+        Self { name, offset, access, fields }
+    }
+}
+
+/// Moves the byte at `offset` of a 32-bit register down to bits 7:0, as [`Device::peek`] wants it.
+///
+/// [`Device::peek`]: crate::Device::peek
+pub(crate) fn from_lane(word: u32, offset: u32) -> u32 {
+    word >> (8 * (offset % 4))
+}

@@ -1,0 +1,248 @@
+//! The Xilinx AXI Interrupt Controller 4.1, without fast mode or the level register.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Access::{ReadOnly, ReadWrite, WriteOnly};
+use crate::device::encode_state;
+use crate::register::from_lane;
+use crate::{Context, Device, Field, Register, StateError, Time, Width};
+
+const ISR: u32 = 0x00;
+const IPR: u32 = 0x04;
+const IER: u32 = 0x08;
+const IAR: u32 = 0x0C;
+const SIE: u32 = 0x10;
+const CIE: u32 = 0x14;
+const IVR: u32 = 0x18;
+const MER: u32 = 0x1C;
+
+/// The address bits that select a register: the block repeats every 0x200 bytes.
+const DECODED_BITS: u32 = 0x1FC;
+
+const MER_OUTPUT: u32 = 1 << 0;
+const MER_HARDWARE: u32 = 1 << 1;
+
+const REGISTERS: &[Register] = &[
+    Register::new("ISR", ISR, ReadWrite, &[]),
+    Register::new("IPR", IPR, ReadOnly, &[]),
+    Register::new("IER", IER, ReadWrite, &[]),
+    Register::new("IAR", IAR, WriteOnly, &[]),
+    Register::new("SIE", SIE, WriteOnly, &[]),
+    Register::new("CIE", CIE, WriteOnly, &[]),
+    Register::new("IVR", IVR, ReadOnly, &[]),
+    Register::new(
+        "MER",
+        MER,
+        ReadWrite,
+        &[Field::new("ME", MER_OUTPUT), Field::new("HIE", MER_HARDWARE)],
+    ),
+];
+
+/// How the controller was synthesised.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The number of inputs, from 1 to 32.
+    pub inputs: u8,
+    /// One bit for each input that latches on a rising edge. The others latch on a high level.
+    #[serde(default)]
+    pub edge_inputs: u32,
+}
+
+impl Settings {
+    /// Says what is wrong with these settings, if anything.
+    pub fn validate(&self) -> Result<(), String> {
+        if !(1..=32).contains(&self.inputs) {
+            return Err(format!("inputs is {}, but must be from 1 to 32", self.inputs));
+        }
+        if self.edge_inputs & !self.input_mask() != 0 {
+            return Err(format!("edge_inputs has bits beyond the {} inputs", self.inputs));
+        }
+        Ok(())
+    }
+
+    fn input_mask(&self) -> u32 {
+        !u32::MAX.unbounded_shl(self.inputs.into())
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct State {
+    levels: u32,
+    latched: u32,
+    enabled: u32,
+    master_enable: u32,
+}
+
+/// The controller. Its one output is high while an enabled input is latched.
+pub struct AxiIntc {
+    settings: Settings,
+    state: State,
+}
+
+impl AxiIntc {
+    /// A controller just after reset.
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, state: State::default() }
+    }
+
+    fn pending(&self) -> u32 {
+        self.state.latched & self.state.enabled
+    }
+
+    fn follows_hardware(&self) -> bool {
+        self.state.master_enable & MER_HARDWARE != 0
+    }
+
+    fn latch(&mut self, rising: u32) {
+        if self.follows_hardware() {
+            self.state.latched |= rising | self.state.levels & !self.settings.edge_inputs;
+        }
+    }
+}
+
+impl Device for AxiIntc {
+    fn registers(&self) -> &'static [Register] {
+        REGISTERS
+    }
+
+    fn peek(&self, offset: u32, _now: Time) -> u32 {
+        let word = match offset & DECODED_BITS {
+            ISR => self.state.latched,
+            IPR => self.pending(),
+            IER => self.state.enabled,
+            IVR if self.pending() == 0 => u32::MAX,
+            IVR => self.pending().trailing_zeros(),
+            MER => self.state.master_enable,
+            _ => 0,
+        };
+        from_lane(word, offset)
+    }
+
+    fn write(&mut self, offset: u32, _width: Width, value: u32, _context: &mut Context) {
+        let inputs = value & self.settings.input_mask();
+        match offset & DECODED_BITS {
+            ISR if !self.follows_hardware() => self.state.latched |= inputs,
+            IER => self.state.enabled = inputs,
+            IAR => self.state.latched &= !inputs,
+            SIE => self.state.enabled |= inputs,
+            CIE => self.state.enabled &= !inputs,
+            MER => {
+                self.state.master_enable &= MER_HARDWARE;
+                self.state.master_enable |= value & (MER_OUTPUT | MER_HARDWARE);
+            }
+            _ => {}
+        }
+        self.latch(0);
+    }
+
+    fn interrupts(&self) -> u32 {
+        u32::from(self.state.master_enable & MER_OUTPUT != 0 && self.pending() != 0)
+    }
+
+    fn set_line(&mut self, line: u8, high: bool) {
+        let bit = 1u32.unbounded_shl(line.into()) & self.settings.input_mask();
+        let before = self.state.levels;
+        self.state.levels = if high { before | bit } else { before & !bit };
+        self.latch(self.state.levels & !before);
+    }
+
+    fn save(&self) -> Vec<u8> {
+        encode_state(&self.state)
+    }
+
+    fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
+        let state: State = postcard::from_bytes(state)?;
+        if (state.levels | state.latched | state.enabled) & !self.settings.input_mask() != 0 {
+            return Err(StateError::Impossible("it uses an input that the controller lacks"));
+        }
+        if state.master_enable & !(MER_OUTPUT | MER_HARDWARE) != 0 {
+            return Err(StateError::Impossible("MER has a reserved bit set"));
+        }
+        self.state = state;
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::Bench;
+
+    const EDGE: u8 = 0;
+    const LEVEL: u8 = 1;
+
+    fn after_reset() -> Bench<AxiIntc> {
+        Bench::new(AxiIntc::new(Settings { inputs: 3, edge_inputs: 0b101 }))
+    }
+
+    fn enabled() -> Bench<AxiIntc> {
+        let mut intc = after_reset();
+        intc.write(IER, u32::MAX);
+        intc.write(MER, 3);
+        intc
+    }
+
+    #[test]
+    fn an_edge_latches_once() {
+        let mut intc = enabled();
+        intc.device.set_line(EDGE, true);
+        assert!(intc.interrupting());
+        intc.write(IAR, 1 << EDGE);
+        intc.device.set_line(EDGE, true);
+        assert!(!intc.interrupting());
+        intc.device.set_line(EDGE, false);
+        intc.device.set_line(EDGE, true);
+        assert!(intc.interrupting());
+    }
+
+    #[test]
+    fn a_level_latches_again_while_it_is_high() {
+        let mut intc = enabled();
+        intc.device.set_line(LEVEL, true);
+        intc.write(IAR, 1 << LEVEL);
+        intc.device.set_line(LEVEL, false);
+        assert_eq!(intc.read(ISR), 1 << LEVEL);
+        intc.write(IAR, 1 << LEVEL);
+        assert_eq!(intc.read(ISR), 0);
+    }
+
+    #[test]
+    fn the_vector_is_the_lowest_enabled_input() {
+        let mut intc = enabled();
+        assert_eq!(intc.read(IVR), u32::MAX);
+        intc.device.set_line(2, true);
+        intc.device.set_line(1, true);
+        assert_eq!(intc.read(IVR), 1);
+        intc.write(CIE, 0b010);
+        assert_eq!((intc.read(IVR), intc.read(IPR), intc.read(ISR)), (2, 0b100, 0b110));
+        intc.write(SIE, 0b010);
+        assert_eq!(intc.read(0x200 + IER), 0b111);
+    }
+
+    #[test]
+    fn software_raises_inputs_only_until_the_hardware_is_enabled() {
+        let mut intc = after_reset();
+        intc.device.set_line(EDGE, true);
+        intc.write(ISR, 0b100);
+        intc.write(MER, 3);
+        intc.write(MER, 0);
+        intc.write(ISR, 0b010);
+        intc.write(IER, 0b111);
+        assert_eq!((intc.read(ISR), intc.read(MER)), (0b100, MER_HARDWARE));
+        assert!(!intc.interrupting());
+    }
+
+    #[test]
+    fn restoring_keeps_a_pending_interrupt_and_refuses_missing_inputs() {
+        let mut intc = enabled();
+        intc.device.set_line(2, true);
+        let mut copy = after_reset();
+        copy.device.restore(&intc.device.save()).unwrap();
+        assert!(copy.interrupting());
+
+        let mut smaller = AxiIntc::new(Settings { inputs: 2, edge_inputs: 0 });
+        assert!(matches!(smaller.restore(&intc.device.save()), Err(StateError::Impossible(_))));
+    }
+}

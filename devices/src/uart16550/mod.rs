@@ -1,0 +1,360 @@
+//! A 16550 UART, as the Xilinx AXI UART16550 2.0 implements it.
+//!
+//! The guest never loses a byte of the host's input. That input waits in a queue, and enters the
+//! receiver one character time apart and only below the trigger level, as under automatic flow
+//! control. Drivers empty the receiver while they set the port up, so a write to FCR, to the divisor
+//! or of the loopback bit puts unread input back in the queue and keeps the line quiet for a moment.
+
+mod receiver;
+mod registers;
+#[cfg(test)]
+mod tests;
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use self::receiver::{Line, Receiver};
+use self::registers::*;
+use crate::device::encode_state;
+use crate::{Context, Device, Input, Output, Register, StateError, Time, Width};
+
+const FIFO_SIZE: usize = 16;
+const TRIGGER_LEVELS: [usize; 4] = [1, 4, 8, 14];
+const RESET_BAUD: u32 = 9600;
+/// Input arrives at 115200 baud unless the real rate is asked for.
+const CHARACTERS_PER_SECOND: Time = 11_520;
+/// Long enough to cover the reads with which Linux flushes the receiver on opening the port.
+const SETUP_PAUSE_MILLISECONDS: Time = 20;
+
+/// How the UART is fitted.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Bytes from one register to the next: 1, 2 or 4.
+    pub stride: u32,
+    /// The baud generator's input, if it is not the board's clock.
+    pub clock_hz: Option<u32>,
+    /// Whether characters take the time that the divisor gives. If not, sending takes none.
+    pub real_baud: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { stride: 1, clock_hz: None, real_baud: false }
+    }
+}
+
+impl Settings {
+    /// Says what is wrong with these settings, if anything.
+    pub fn validate(&self) -> Result<(), String> {
+        if ![1, 2, 4].contains(&self.stride) {
+            return Err(format!("stride is {}, but must be 1, 2 or 4", self.stride));
+        }
+        if self.clock_hz == Some(0) {
+            return Err("clock_hz must not be 0".into());
+        }
+        Ok(())
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct State {
+    interrupt_enable: u8,
+    fifo_control: u8,
+    line_control: u8,
+    modem_control: u8,
+    modem_changes: u8,
+    scratch: u8,
+    divisor: [u8; 2],
+    receiver: Receiver,
+    transmit_fifo: VecDeque<u8>,
+    /// The byte in the transmit shift register, and when its last bit is out.
+    shifting: Option<(u8, Time)>,
+    thr_empty_latch: bool,
+}
+
+/// The UART.
+pub struct Uart16550 {
+    stride: u32,
+    real_baud: bool,
+    board_hz: Time,
+    baud_clock_hz: Time,
+    state: State,
+}
+
+impl Uart16550 {
+    /// A UART just after reset, on a board whose clock ticks `clock_hz` times a second.
+    pub fn new(settings: Settings, clock_hz: u32) -> Self {
+        let baud_clock_hz = settings.clock_hz.unwrap_or(clock_hz).max(1);
+        let divisor = (baud_clock_hz / (16 * RESET_BAUD)) as u16;
+        Self {
+            stride: settings.stride.clamp(1, 4),
+            real_baud: settings.real_baud,
+            board_hz: clock_hz.into(),
+            baud_clock_hz: baud_clock_hz.into(),
+            state: State {
+                line_control: LCR_WORD_LENGTH,
+                divisor: divisor.to_le_bytes(),
+                ..State::default()
+            },
+        }
+    }
+
+    fn register_at(&self, offset: u32) -> u32 {
+        offset / self.stride % 8
+    }
+
+    fn dlab(&self) -> bool {
+        self.state.line_control & LCR_DLAB != 0
+    }
+
+    fn loopback(&self) -> bool {
+        self.state.modem_control & MCR_LOOP != 0
+    }
+
+    fn fifos_enabled(&self) -> bool {
+        self.state.fifo_control & FCR_ENABLE != 0
+    }
+
+    fn capacity(&self) -> usize {
+        if self.fifos_enabled() { FIFO_SIZE } else { 1 }
+    }
+
+    fn trigger_level(&self) -> usize {
+        TRIGGER_LEVELS[usize::from(self.state.fifo_control >> 6)].min(self.capacity())
+    }
+
+    fn character_time(&self) -> Time {
+        if !self.real_baud {
+            return (self.board_hz / CHARACTERS_PER_SECOND).max(1);
+        }
+        let control = self.state.line_control;
+        let data_bits = 5 + Time::from(control & LCR_WORD_LENGTH);
+        let extra_bits = (control & (LCR_TWO_STOP_BITS | LCR_PARITY)).count_ones();
+        let bits = 2 + data_bits + Time::from(extra_bits);
+        let divisor = Time::from(u16::from_le_bytes(self.state.divisor).max(1));
+        (bits * 16 * divisor * self.board_hz / self.baud_clock_hz).max(1)
+    }
+
+    fn line(&self) -> Line {
+        let accepts = if self.loopback() { 0 } else { self.trigger_level() };
+        Line { character_time: self.character_time(), accepts }
+    }
+
+    /// The pending interrupt of the highest priority.
+    fn interrupt_cause(&self) -> u8 {
+        let State { receiver, thr_empty_latch, modem_changes, .. } = &self.state;
+        [
+            (IER_LINE_STATUS, receiver.overrun, IIR_LINE_STATUS),
+            (IER_RECEIVED, receiver.level() >= self.trigger_level(), IIR_RECEIVED),
+            (IER_RECEIVED, receiver.timed_out, IIR_TIMEOUT),
+            (IER_THR_EMPTY, *thr_empty_latch, IIR_THR_EMPTY),
+            (IER_MODEM_STATUS, *modem_changes != 0, IIR_MODEM_STATUS),
+        ]
+        .into_iter()
+        .find(|&(enable, pending, _)| pending && self.state.interrupt_enable & enable != 0)
+        .map_or(IIR_NONE, |(_, _, cause)| cause)
+    }
+
+    fn line_status(&self) -> u8 {
+        let State { receiver, transmit_fifo, shifting, .. } = &self.state;
+        flag(receiver.level() > 0, LSR_DATA_READY)
+            | flag(receiver.overrun, LSR_OVERRUN)
+            | flag(transmit_fifo.is_empty(), LSR_THR_EMPTY)
+            | flag(shifting.is_none(), LSR_TRANSMITTER_EMPTY)
+    }
+
+    fn modem_inputs(&self) -> u8 {
+        if !self.loopback() {
+            return MSR_CTS | MSR_DSR | MSR_DCD;
+        }
+        let follow = |output, input| flag(self.state.modem_control & output != 0, input);
+        follow(MCR_RTS, MSR_CTS)
+            | follow(MCR_DTR, MSR_DSR)
+            | follow(MCR_OUT1, MSR_RI)
+            | follow(MCR_OUT2, MSR_DCD)
+    }
+
+    fn take_received(&mut self, context: &mut Context) {
+        let line = self.line();
+        let receiver = &mut self.state.receiver;
+        let had_input = receiver.has_host_input();
+        receiver.remove_oldest(context.now, line);
+        if had_input && !receiver.has_host_input() {
+            context.output.push(Output::SerialInputRead);
+        }
+    }
+
+    fn transmit(&mut self, byte: u8, context: &mut Context) {
+        if !self.real_baud {
+            self.state.thr_empty_latch = true;
+            return self.put_on_line(byte, context);
+        }
+        self.state.thr_empty_latch = false;
+        if self.state.transmit_fifo.len() < self.capacity() {
+            self.state.transmit_fifo.push_back(byte);
+        }
+        if self.state.shifting.is_none() {
+            self.shift_next(context.now);
+        }
+    }
+
+    fn shift_next(&mut self, now: Time) {
+        if let Some(byte) = self.state.transmit_fifo.pop_front() {
+            self.state.shifting = Some((byte, now + self.character_time()));
+            self.state.thr_empty_latch = self.state.transmit_fifo.is_empty();
+        }
+    }
+
+    fn put_on_line(&mut self, byte: u8, context: &mut Context) {
+        if self.loopback() {
+            let (capacity, line) = (self.capacity(), self.line());
+            self.state.receiver.loop_back(byte, capacity, context.now, line);
+        } else {
+            context.output.push(Output::Serial(byte));
+        }
+    }
+
+    fn pause_for_setup(&mut self, now: Time) {
+        self.state.receiver.resend_from(now + self.board_hz * SETUP_PAUSE_MILLISECONDS / 1000);
+    }
+
+    fn write_interrupt_enable(&mut self, value: u8) {
+        // Linux tests for this twice on opening the port, and falls back to polling without it.
+        if value & !self.state.interrupt_enable & IER_THR_EMPTY != 0 {
+            self.state.thr_empty_latch = self.state.transmit_fifo.is_empty();
+        }
+        self.state.interrupt_enable = value & IER_BITS;
+    }
+
+    fn write_fifo_control(&mut self, value: u8, now: Time) {
+        self.pause_for_setup(now);
+        let toggled = (value ^ self.state.fifo_control) & FCR_ENABLE != 0;
+        if toggled || value & FCR_RESET_RECEIVER != 0 {
+            self.state.receiver.clear();
+        }
+        if toggled || value & FCR_RESET_TRANSMITTER != 0 {
+            self.state.thr_empty_latch |= !self.state.transmit_fifo.is_empty();
+            self.state.transmit_fifo.clear();
+        }
+        self.state.fifo_control = value & FCR_BITS;
+    }
+
+    fn write_modem_control(&mut self, value: u8, now: Time) {
+        if (value ^ self.state.modem_control) & MCR_LOOP != 0 {
+            self.pause_for_setup(now);
+        }
+        let before = self.modem_inputs();
+        self.state.modem_control = value & MCR_BITS;
+        let after = self.modem_inputs();
+        // The ring indicator reports only its trailing edge.
+        self.state.modem_changes |= ((before ^ after) & !(after & MSR_RI)) >> 4;
+    }
+}
+
+fn flag(condition: bool, bits: u8) -> u8 {
+    if condition { bits } else { 0 }
+}
+
+impl Device for Uart16550 {
+    fn registers(&self) -> &'static [Register] {
+        table(self.stride)
+    }
+
+    fn peek(&self, offset: u32, _now: Time) -> u32 {
+        let state = &self.state;
+        let value = match self.register_at(offset) {
+            half @ (DATA | IER) if self.dlab() => state.divisor[half as usize],
+            FCR if self.dlab() => state.fifo_control,
+            DATA => state.receiver.oldest().unwrap_or(0),
+            IER => state.interrupt_enable,
+            IIR => self.interrupt_cause() | flag(self.fifos_enabled(), IIR_FIFOS),
+            LCR => state.line_control,
+            MCR => state.modem_control,
+            LSR => self.line_status(),
+            MSR => self.modem_inputs() | state.modem_changes,
+            _ => state.scratch,
+        };
+        flag(offset.is_multiple_of(self.stride), value).into()
+    }
+
+    fn read(&mut self, offset: u32, _width: Width, context: &mut Context) -> u32 {
+        let value = self.peek(offset, context.now);
+        match self.register_at(offset) {
+            DATA | FCR if self.dlab() => {}
+            DATA => self.take_received(context),
+            IIR if self.interrupt_cause() == IIR_THR_EMPTY => self.state.thr_empty_latch = false,
+            LSR => self.state.receiver.overrun = false,
+            MSR => self.state.modem_changes = 0,
+            _ => {}
+        }
+        value
+    }
+
+    fn write(&mut self, offset: u32, _width: Width, value: u32, context: &mut Context) {
+        let value = value as u8;
+        match self.register_at(offset) {
+            half @ (DATA | IER) if self.dlab() => {
+                self.state.divisor[half as usize] = value;
+                self.pause_for_setup(context.now);
+            }
+            DATA => self.transmit(value, context),
+            IER => self.write_interrupt_enable(value),
+            FCR => self.write_fifo_control(value, context.now),
+            LCR => self.state.line_control = value,
+            MCR => self.write_modem_control(value, context.now),
+            SCR => self.state.scratch = value,
+            _ => {}
+        }
+    }
+
+    fn interrupts(&self) -> u32 {
+        u32::from(self.interrupt_cause() != IIR_NONE)
+    }
+
+    fn next_event(&self) -> Option<Time> {
+        let sent = self.state.shifting.map(|(_, due)| due);
+        self.state.receiver.next_event(self.line()).into_iter().chain(sent).min()
+    }
+
+    fn advance(&mut self, context: &mut Context) {
+        if let Some((byte, _)) = self.state.shifting.take_if(|(_, due)| *due <= context.now) {
+            self.put_on_line(byte, context);
+            self.shift_next(context.now);
+        }
+        let line = self.line();
+        self.state.receiver.advance(context.now, line);
+    }
+
+    fn receive(&mut self, input: &Input, context: &mut Context) {
+        let Input::Serial(bytes) = input;
+        let line = self.line();
+        self.state.receiver.queue(bytes, context.now, line);
+    }
+
+    fn save(&self) -> Vec<u8> {
+        encode_state(&self.state)
+    }
+
+    fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
+        let state: State = postcard::from_bytes(state)?;
+        let capacity = if state.fifo_control & FCR_ENABLE != 0 { FIFO_SIZE } else { 1 };
+        if state.receiver.level().max(state.transmit_fifo.len()) > capacity {
+            return Err(StateError::Impossible("a FIFO is overfull"));
+        }
+        if state.shifting.is_none() && !state.transmit_fifo.is_empty() {
+            return Err(StateError::Impossible("the transmitter is idle with bytes to send"));
+        }
+        let reserved = state.interrupt_enable & !IER_BITS
+            | state.fifo_control & !FCR_BITS
+            | state.modem_control & !MCR_BITS
+            | state.modem_changes & !MSR_CHANGES;
+        if reserved != 0 {
+            return Err(StateError::Impossible("a register has a reserved bit set"));
+        }
+        self.state = state;
+        Ok(())
+    }
+}

@@ -1,0 +1,123 @@
+//! The receive FIFO, and the patient sender at the far end of the line.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Time;
+
+/// A FIFO that lies untouched for this many character times raises the timeout interrupt.
+const TIMEOUT_CHARACTERS: Time = 4;
+
+/// What the control registers say about receiving.
+#[derive(Clone, Copy)]
+pub struct Line {
+    pub character_time: Time,
+    /// The FIFO level up to which the host may send; 0 cuts it off.
+    pub accepts: usize,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Character {
+    byte: u8,
+    from_host: bool,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Receiver {
+    /// The host's bytes that have not entered the FIFO yet.
+    waiting: VecDeque<u8>,
+    /// The next of them enters no sooner than this.
+    next_arrival: Time,
+    fifo: VecDeque<Character>,
+    /// When the character timeout strikes, unless it has.
+    timeout_at: Option<Time>,
+    pub timed_out: bool,
+    pub overrun: bool,
+}
+
+impl Receiver {
+    pub fn level(&self) -> usize {
+        self.fifo.len()
+    }
+
+    pub fn oldest(&self) -> Option<u8> {
+        self.fifo.front().map(|character| character.byte)
+    }
+
+    pub fn has_host_input(&self) -> bool {
+        !self.waiting.is_empty() || self.fifo.iter().any(|character| character.from_host)
+    }
+
+    pub fn queue(&mut self, bytes: &[u8], now: Time, line: Line) {
+        if self.waiting.is_empty() {
+            self.pause_until(now + line.character_time);
+        }
+        self.waiting.extend(bytes);
+    }
+
+    pub fn loop_back(&mut self, byte: u8, capacity: usize, now: Time, line: Line) {
+        if self.level() < capacity {
+            self.fifo.push_back(Character { byte, from_host: false });
+            self.restart_timeout(now, line);
+        } else {
+            self.overrun = true;
+        }
+    }
+
+    pub fn remove_oldest(&mut self, now: Time, line: Line) {
+        // A sender that was held up starts its next character only now. So a handler that drains
+        // the FIFO never finds more than the trigger level promised.
+        if self.level() >= line.accepts {
+            self.pause_until(now + line.character_time);
+        }
+        self.fifo.pop_front();
+        self.timed_out = false;
+        self.restart_timeout(now, line);
+    }
+
+    /// Takes the host's unread bytes out of the FIFO, to send them again from `time` on.
+    pub fn resend_from(&mut self, time: Time) {
+        for character in self.fifo.iter().rev().filter(|character| character.from_host) {
+            self.waiting.push_front(character.byte);
+        }
+        self.fifo.retain(|character| !character.from_host);
+        if self.fifo.is_empty() {
+            self.clear();
+        }
+        self.pause_until(time);
+    }
+
+    pub fn clear(&mut self) {
+        self.fifo.clear();
+        self.timeout_at = None;
+        self.timed_out = false;
+    }
+
+    pub fn next_event(&self, line: Line) -> Option<Time> {
+        self.arrival(line).into_iter().chain(self.timeout_at).min()
+    }
+
+    pub fn advance(&mut self, now: Time, line: Line) {
+        if self.arrival(line).is_some_and(|due| due <= now) {
+            let arrived = self.waiting.pop_front();
+            self.fifo.extend(arrived.map(|byte| Character { byte, from_host: true }));
+            self.pause_until(now + line.character_time);
+            self.restart_timeout(now, line);
+        }
+        self.timed_out |= self.timeout_at.take_if(|due| *due <= now).is_some();
+    }
+
+    fn arrival(&self, line: Line) -> Option<Time> {
+        (!self.waiting.is_empty() && self.level() < line.accepts).then_some(self.next_arrival)
+    }
+
+    fn pause_until(&mut self, time: Time) {
+        self.next_arrival = self.next_arrival.max(time);
+    }
+
+    fn restart_timeout(&mut self, now: Time, line: Line) {
+        let due = now + TIMEOUT_CHARACTERS * line.character_time;
+        self.timeout_at = (!self.fifo.is_empty()).then_some(due);
+    }
+}
