@@ -1,6 +1,8 @@
 //! The parts that a machine is made of, and how they are wired.
 
+use super::memory::PAGE_SIZE;
 use crate::cpu::Model;
+use crate::cpu::tlb::MAX_ENTRIES;
 use crate::devices::Device;
 
 /// Everything needed to build a [`Machine`](super::Machine).
@@ -55,4 +57,35 @@ pub enum Wire {
         /// Its input.
         line: u8,
     },
+}
+
+impl Blueprint {
+    /// Names the first rule of these types that is broken.
+    pub(super) fn check(&self) -> Result<(), &'static str> {
+        let require = |holds: bool, rule| if holds { Ok(()) } else { Err(rule) };
+        let tlb_entries = usize::from(self.cpu.tlb_entries);
+        require((1..=MAX_ENTRIES).contains(&tlb_entries), "a TLB has 1 to 64 entries")?;
+        require(!self.regions.is_empty(), "a machine needs RAM or ROM")?;
+        for &Region { base, size, .. } in &self.regions {
+            let whole_pages = size != 0 && (base | size) % PAGE_SIZE == 0;
+            require(whole_pages, "RAM and ROM come in whole 4 KiB pages")?;
+            require(base.checked_add(size - 1).is_some(), "physical addresses have 32 bits")?;
+        }
+        let to_cpu = |wire: &Wire| matches!(wire, Wire::Cpu { .. });
+        for attachment in &self.devices {
+            require(attachment.wires.len() <= 32, "a device has at most 32 interrupt outputs")?;
+            for wire in &attachment.wires {
+                match *wire {
+                    Wire::Cpu { line } => {
+                        require(line < 6, "the CPU's interrupt lines are 0 to 5")?
+                    }
+                    Wire::Controller { device, .. } => require(
+                        self.devices.get(device).is_some_and(|c| c.wires.iter().all(to_cpu)),
+                        "an interrupt controller is a device that is wired to the CPU",
+                    )?,
+                }
+            }
+        }
+        Ok(())
+    }
 }

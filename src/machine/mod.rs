@@ -1,5 +1,266 @@
-//! The machine.
+//! The machine: a deterministic function of its inputs, on one thread, in virtual time.
+//!
+//! [`Machine::run`] alternates between two things. It runs the events that are due and takes an
+//! interrupt if one is ready. Then it gives the core a slice: the cycles up to the next event.
+//! Whatever could make an interrupt ready or bring an event forward ends the slice early, so no
+//! core looks for either, and where a run is cut into slices never changes its outcome.
 
 mod blueprint;
+pub(crate) mod bus;
+mod clock;
+pub(crate) mod memory;
+pub(crate) mod shortcuts;
+mod state;
+mod system;
+
+use std::io;
+
+use serde::Serialize;
 
 pub use blueprint::{Attachment, Blueprint, Region, Wire};
+use bus::Bus;
+pub use clock::Pace;
+use memory::Memory;
+pub use memory::OutsideMemory;
+pub use state::State;
+pub use system::Halt;
+pub(crate) use system::System;
+
+use crate::cores::{Core, CoreConfig};
+use crate::cpu::{Cpu, Exception};
+use crate::debug::{Checker, Commit, Divergence, run_traced};
+use crate::devices::{Input, Output, StateError, Time};
+
+/// Keeps a budget within what generated code can count in a signed register.
+const LONGEST_SLICE: u64 = 1 << 32;
+
+/// How long devices may go on after the CPU has halted, so that a UART can empty its FIFO.
+const RUN_OUT: Time = 1 << 24;
+
+/// Where [`Machine::run`] stops at the latest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limit {
+    /// A moment in virtual time.
+    pub time: Time,
+    /// A number of cycles from now.
+    pub cycles: u64,
+}
+
+impl Limit {
+    /// At most this many more cycles, at any time.
+    pub fn cycles(cycles: u64) -> Self {
+        Self { time: Time::MAX, cycles }
+    }
+}
+
+/// Why [`Machine::run`] returned.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The limit was reached.
+    Limit,
+    /// There is output to [take](Machine::take_output). No instruction has run since it was made.
+    Output,
+    /// The CPU is waiting. Give the machine input, or [skip](Machine::skip_to) ahead.
+    Idle {
+        /// The next event, if there is one.
+        until: Option<Time>,
+    },
+    /// The CPU has stopped for good.
+    Halted(Halt),
+    /// The [check](Machine::enable_check) failed.
+    Diverged(Box<Divergence>),
+}
+
+/// What a machine has done so far. Every functional core gives the same counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Instructions retired.
+    pub instructions: u64,
+    /// Cycles in which the CPU was not waiting.
+    pub cycles: u64,
+    /// Exceptions taken, without interrupts.
+    pub exceptions: u64,
+    /// Interrupts taken.
+    pub interrupts: u64,
+}
+
+/// Why a machine cannot be built.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum BuildError {
+    /// The blueprint or the core's settings break a rule.
+    #[error("{0}")]
+    Invalid(String),
+    /// The host refused memory.
+    #[error("cannot allocate the machine's memory: {0}")]
+    Memory(#[from] io::Error),
+}
+
+/// A board with a core to run it.
+pub struct Machine {
+    system: Box<System>,
+    core: Box<dyn Core>,
+    checker: Option<Box<Checker>>,
+    commits: Option<Vec<Commit>>,
+}
+
+impl Machine {
+    /// A machine just out of reset, with empty RAM and ROM.
+    pub fn new(blueprint: Blueprint, core: &CoreConfig) -> Result<Self, BuildError> {
+        blueprint.check().map_err(|rule| BuildError::Invalid(rule.into()))?;
+        core.validate().map_err(BuildError::Invalid)?;
+        let memory = Memory::new(&blueprint.regions, blueprint.unmapped_word)?;
+        let system = System::new(Cpu::new(blueprint.cpu), memory, Bus::new(blueprint.devices));
+        let core = core.build(&system);
+        Ok(Self { system: Box::new(system), core, checker: None, commits: None })
+    }
+
+    /// Runs until there is something for the caller to do.
+    pub fn run(&mut self, limit: Limit) -> Stop {
+        let last_cycle = self.system.clock.cycles().saturating_add(limit.cycles);
+        loop {
+            let System { cpu, clock, memory, bus, breaks, halted } = &mut *self.system;
+            let now = clock.now();
+            bus.run_events(now, memory);
+            bus.needs_attention = false;
+            cpu.cp0.sample_interrupts(now, bus.cpu_lines());
+            if !bus.output.is_empty() {
+                return Stop::Output;
+            }
+            if let Some((halt, since)) = *halted {
+                return match bus.next_event().filter(|&time| time - since < RUN_OUT) {
+                    None => Stop::Halted(halt),
+                    until => Stop::Idle { until },
+                };
+            }
+            // Before the interrupt, so that input given at this stop is in time for it.
+            if now >= limit.time || clock.cycles() >= last_cycle {
+                return Stop::Limit;
+            }
+            if cpu.cp0.interrupt_ready() {
+                breaks.interrupts += 1;
+                cpu.take(Exception::Interrupt);
+            }
+            let next_event = bus.next_event().into_iter().chain(cpu.cp0.timer_event()).min();
+            if cpu.waiting {
+                return Stop::Idle { until: next_event };
+            }
+            let deadline = next_event.map_or(limit.time, |time| time.min(limit.time));
+            let cycles = clock.cycles_until(deadline).min(last_cycle - clock.cycles());
+            if let Err(divergence) = self.run_slice(cycles.min(LONGEST_SLICE)) {
+                return Stop::Diverged(divergence);
+            }
+        }
+    }
+
+    fn run_slice(&mut self, cycles: u64) -> Result<(), Box<Divergence>> {
+        let (system, commits) = (&mut *self.system, self.commits.as_mut());
+        if let Some(checker) = &mut self.checker {
+            return checker.run_slice(system, &mut *self.core, cycles, commits);
+        }
+        system.clock.begin_slice(cycles);
+        match commits {
+            Some(commits) => run_traced(system, commits),
+            None => self.core.run(system),
+        }
+        Ok(())
+    }
+
+    /// Virtual time.
+    pub fn now(&self) -> Time {
+        self.system.clock.now()
+    }
+
+    /// Lets time pass without the CPU, up to `time` or the next event, whichever is first.
+    pub fn skip_to(&mut self, time: Time) {
+        let System { cpu, clock, bus, .. } = &mut *self.system;
+        let events = bus.next_event().into_iter().chain(cpu.cp0.timer_event());
+        clock.skip_to(events.fold(time, Time::min));
+    }
+
+    /// Sets how fast virtual time moves while the CPU runs. It starts at [`Pace::ONE`].
+    pub fn set_pace(&mut self, pace: Pace) {
+        self.system.clock.set_pace(pace);
+    }
+
+    /// Hands a message to the devices, at the present time.
+    pub fn input(&mut self, input: &Input) {
+        let System { clock, memory, bus, .. } = &mut *self.system;
+        bus.run_events(clock.now(), memory);
+        bus.deliver(input, clock.now(), memory);
+    }
+
+    /// The devices' messages since the last call.
+    pub fn take_output(&mut self) -> Vec<Output> {
+        std::mem::take(&mut self.system.bus.output)
+    }
+
+    /// Copies `bytes` into RAM or ROM, as a bus master would: code that they replace is not run
+    /// again. Nothing is written unless everything fits.
+    pub fn load(&mut self, physical: u32, bytes: &[u8]) -> Result<(), OutsideMemory> {
+        self.system.memory.load(physical, bytes)?;
+        self.checker.iter_mut().try_for_each(|checker| checker.load(physical, bytes))
+    }
+
+    /// The CPU's registers.
+    pub fn cpu(&self) -> &Cpu {
+        &self.system.cpu
+    }
+
+    /// The CPU's registers, to set up a program.
+    pub fn cpu_mut(&mut self) -> &mut Cpu {
+        &mut self.system.cpu
+    }
+
+    /// What the machine has done so far.
+    pub fn counters(&self) -> Counters {
+        let (cycles, breaks) = (self.system.clock.cycles(), self.system.breaks);
+        Counters {
+            instructions: cycles - breaks.exceptions,
+            cycles,
+            exceptions: breaks.exceptions,
+            interrupts: breaks.interrupts,
+        }
+    }
+
+    /// What this core counts of its own work.
+    pub fn core_counters(&self) -> Vec<(&'static str, u64)> {
+        self.core.counters()
+    }
+
+    /// The whole state. Output that has not been taken is no part of it.
+    pub fn state(&self) -> State {
+        State::of(&self.system)
+    }
+
+    /// Returns to a state of this or an identical board, or changes nothing.
+    pub fn restore(&mut self, state: &State) -> Result<(), StateError> {
+        state.apply_to(&mut self.system)?;
+        self.checker.iter_mut().for_each(|checker| checker.copy_memory(&self.system));
+        Ok(())
+    }
+
+    /// From now on, runs the interpreter in lock-step and stops when the core differs from it.
+    pub fn enable_check(&mut self) -> Result<(), BuildError> {
+        self.checker = Some(Box::new(Checker::new(&mut self.system)?));
+        Ok(())
+    }
+
+    /// Compares all memory, which a running check does only now and then.
+    pub fn finish_check(&mut self) -> Result<(), Box<Divergence>> {
+        self.checker.iter_mut().try_for_each(|checker| checker.compare_memory(&self.system))
+    }
+
+    /// From now on, keeps a record of every instruction, to be [taken](Self::take_commits) after
+    /// each run. The records come from the interpreter, which replaces the core unless a check is on.
+    pub fn trace_commits(&mut self) {
+        self.commits.get_or_insert_default();
+    }
+
+    /// The records since the last call.
+    pub fn take_commits(&mut self) -> Vec<Commit> {
+        self.commits.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+}

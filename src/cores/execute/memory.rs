@@ -1,0 +1,76 @@
+//! Loads and stores of general registers.
+
+use super::{Flow, Outcome};
+use crate::cpu::{Access, Cpu, lanes};
+use crate::devices::Width;
+use crate::isa::{Instruction, Op, Op::*};
+use crate::machine::System;
+
+#[inline(always)]
+fn base_plus_offset(cpu: &Cpu, i: &Instruction) -> u32 {
+    cpu.gpr[i.rs()].wrapping_add(i.signed())
+}
+
+/// The virtual address that any load or store names.
+pub fn effective_address(cpu: &Cpu, i: Instruction) -> u32 {
+    match i.op {
+        Lwxc1 | Ldxc1 | Swxc1 | Sdxc1 => cpu.gpr[i.rs()].wrapping_add(cpu.gpr[i.rt()]),
+        _ => base_plus_offset(cpu, &i),
+    }
+}
+
+#[inline(always)]
+pub fn after_store(overwrote_code: bool) -> Flow {
+    if overwrote_code { Flow::Refetch } else { Flow::Next }
+}
+
+#[inline(always)]
+pub fn load(system: &mut System, op: Op, i: &Instruction) -> Outcome {
+    let (address, old) = (base_plus_offset(&system.cpu, i), system.cpu.gpr[i.rt()]);
+    let value = match op {
+        Lb => system.load(address, Width::Byte)? as i8 as u32,
+        Lbu => system.load(address, Width::Byte)?,
+        Lh => system.load(address, Width::Half)? as i16 as u32,
+        Lhu => system.load(address, Width::Half)?,
+        Lwl => lanes::load_left(old, system.load_around(address)?, address),
+        Lwr => lanes::load_right(old, system.load_around(address)?, address),
+        _ => system.load(address, Width::Word)?,
+    };
+    system.cpu.linked |= op == Ll;
+    system.cpu.set(i.rt(), value);
+    Ok(Flow::Next)
+}
+
+#[inline(always)]
+pub fn store(system: &mut System, op: Op, i: &Instruction) -> Outcome {
+    let width = match op {
+        Sb => Width::Byte,
+        Sh => Width::Half,
+        _ => Width::Word,
+    };
+    system.store(base_plus_offset(&system.cpu, i), width, system.cpu.gpr[i.rt()]).map(after_store)
+}
+
+/// As on Ma-River, an `sc` that fails makes no access and so raises no exception.
+pub fn store_conditional(system: &mut System, i: &Instruction) -> Outcome {
+    let linked = system.cpu.linked;
+    let flow = if linked { store(system, Sw, i)? } else { Flow::Next };
+    system.cpu.set(i.rt(), linked.into());
+    Ok(flow)
+}
+
+/// `swl` and `swr`
+pub fn store_partial(system: &mut System, i: &Instruction) -> Outcome {
+    let address = base_plus_offset(&system.cpu, i);
+    // A fault names the address as given, not that of the first byte stored.
+    system.cpu.translate(address, 1, Access::Store)?;
+    let (word, lanes) = lanes::partial_store(i.op, system.cpu.gpr[i.rt()], address);
+    if lanes.len() == 4 {
+        return system.store(address & !3, Width::Word, word).map(after_store);
+    }
+    let mut overwrote_code = false;
+    for lane in lanes {
+        overwrote_code |= system.store(address & !3 | lane, Width::Byte, word >> (8 * lane))?;
+    }
+    Ok(after_store(overwrote_code))
+}

@@ -1,0 +1,115 @@
+//! Exceptions: their causes, and how the CPU enters and leaves a handler.
+
+use std::fmt;
+
+use super::cp0::{Register::*, cause, status};
+use super::{Cpu, Effect};
+
+/// The direction of a memory access. A fetch counts as a load.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Load,
+    Store,
+}
+
+/// Why an instruction does not complete. Addresses are virtual.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exception {
+    Interrupt,
+    TlbModified(u32),
+    TlbRefill(Access, u32),
+    TlbInvalid(Access, u32),
+    AddressError(Access, u32),
+    Syscall,
+    Breakpoint,
+    Reserved,
+    CoprocessorUnusable(u8),
+    Overflow,
+    Trap,
+    FloatingPoint,
+}
+
+use Exception::*;
+
+impl Exception {
+    /// The value of Cause.ExcCode, and the manual's name for it.
+    fn code(self) -> (u32, &'static str) {
+        match self {
+            Interrupt => (0, "Int"),
+            TlbModified(_) => (1, "Mod"),
+            TlbRefill(Access::Load, _) | TlbInvalid(Access::Load, _) => (2, "TLBL"),
+            TlbRefill(Access::Store, _) | TlbInvalid(Access::Store, _) => (3, "TLBS"),
+            AddressError(Access::Load, _) => (4, "AdEL"),
+            AddressError(Access::Store, _) => (5, "AdES"),
+            Syscall => (8, "Sys"),
+            Breakpoint => (9, "Bp"),
+            Reserved => (10, "RI"),
+            CoprocessorUnusable(_) => (11, "CpU"),
+            Overflow => (12, "Ov"),
+            Trap => (13, "Tr"),
+            FloatingPoint => (15, "FPE"),
+        }
+    }
+
+    fn bad_address(self) -> Option<u32> {
+        match self {
+            TlbModified(address)
+            | TlbRefill(_, address)
+            | TlbInvalid(_, address)
+            | AddressError(_, address) => Some(address),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Exception {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.code().1)?;
+        self.bad_address().map_or(Ok(()), |address| write!(f, " at {address:08x}"))
+    }
+}
+
+const BOOT_VECTOR_BASE: u32 = 0xbfc0_0200;
+
+impl Cpu {
+    /// Enters the handler for an exception on the instruction at `pc`.
+    pub(crate) fn take(&mut self, exception: Exception) {
+        let cp0 = &mut self.cp0;
+        if let Some(address) = exception.bad_address() {
+            cp0[BadVAddr] = address;
+            if !matches!(exception, AddressError(..)) {
+                cp0[Context] = cp0[Context] & 0xff80_0000 | address >> 13 << 4;
+                cp0[EntryHi] = address & 0xffff_e000 | cp0[EntryHi] & 0xff;
+            }
+        }
+
+        let nested = cp0[Status] & status::EXL != 0;
+        if !nested {
+            let in_slot = self.after_slot.is_some();
+            cp0[Epc] = if in_slot { self.pc.wrapping_sub(4) } else { self.pc };
+            cp0.set_bits(Cause, cause::BD, in_slot);
+        }
+        let coprocessor = if let CoprocessorUnusable(number) = exception { number } else { 0 };
+        cp0[Cause] &= !(cause::CE | cause::EXC_CODE);
+        cp0[Cause] |= u32::from(coprocessor) << 28 | exception.code().0 << 2;
+        cp0[Status] |= status::EXL;
+
+        let base = if cp0[Status] & status::BEV != 0 { BOOT_VECTOR_BASE } else { cp0[EBase] };
+        let offset = match exception {
+            TlbRefill(..) if !nested => 0,
+            Interrupt if cp0[Cause] & cause::IV != 0 => 0x200,
+            _ => 0x180,
+        };
+        self.waiting = false;
+        self.jump_to(base.wrapping_add(offset));
+    }
+
+    /// Does the work of `eret`, and gives the address to continue at.
+    pub(crate) fn leave_handler(&mut self) -> (u32, Effect) {
+        let error = self.cp0[Status] & status::ERL != 0;
+        let (level, address) = if error { (status::ERL, ErrorEpc) } else { (status::EXL, Epc) };
+        self.cp0[Status] &= !level;
+        self.linked = false;
+        (self.cp0[address], if error { Effect::AddressSpace } else { Effect::None })
+    }
+}

@@ -1,0 +1,60 @@
+//! From virtual to physical addresses.
+
+use super::cp0::{Register, status};
+use super::tlb::entry_lo;
+use super::{Access, Cpu, Exception};
+
+pub const KSEG0: u32 = 0x8000_0000;
+pub const KSEG1: u32 = 0xa000_0000;
+pub const KSEG2: u32 = 0xc000_0000;
+/// The size of kseg0 and of kseg1.
+pub const KSEG_SIZE: u32 = 0x2000_0000;
+
+/// Whether `address` is in kseg0 or kseg1, whose translation never changes.
+pub fn is_unmapped(address: u32) -> bool {
+    (KSEG0..KSEG2).contains(&address)
+}
+
+/// Where a virtual address leads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Translation {
+    pub physical: u32,
+    pub writable: bool,
+}
+
+impl Cpu {
+    /// The address bits that must be clear in the present mode.
+    #[inline(always)]
+    pub(crate) fn forbidden_address_bits(&self) -> u32 {
+        if self.cp0.in_user_mode() { KSEG0 } else { 0 }
+    }
+
+    /// Translates the address of an access that must be aligned to `alignment` bytes.
+    pub(crate) fn translate(
+        &self,
+        address: u32,
+        alignment: u32,
+        access: Access,
+    ) -> Result<Translation, Exception> {
+        if address & (self.forbidden_address_bits() | (alignment - 1)) != 0 {
+            return Err(Exception::AddressError(access, address));
+        }
+        if is_unmapped(address) {
+            return Ok(Translation { physical: address % KSEG_SIZE, writable: true });
+        }
+        if address < KSEG0 && self.cp0[Register::Status] & status::ERL != 0 {
+            return Ok(Translation { physical: address, writable: true });
+        }
+        let index = self.tlb.find(address, self.cp0.asid());
+        let entry = self.tlb.entry(index.ok_or(Exception::TlbRefill(access, address))?);
+        let (lo, physical) = entry.resolve(address);
+        let writable = lo & entry_lo::DIRTY != 0;
+        if lo & entry_lo::VALID == 0 {
+            Err(Exception::TlbInvalid(access, address))
+        } else if access == Access::Store && !writable {
+            Err(Exception::TlbModified(address))
+        } else {
+            Ok(Translation { physical, writable })
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! Lock-step with the interpreter.
+//!
+//! A second CPU with its own memory repeats each short slice that the core has run. It has no
+//! devices: its reads get the values that the core's got. Then registers, TLB and bus transfers
+//! must be equal. Memory is compared now and then, because that takes long; a wrong store also
+//! shows as soon as it is read back.
+
+use std::fmt;
+use std::io;
+
+use super::{Commit, run_traced};
+use crate::cores::Core;
+use crate::cpu::Cpu;
+use crate::cpu::cp0::Register;
+use crate::isa::REGISTER_NAMES;
+use crate::machine::bus::{Bus, Tap};
+use crate::machine::memory::Frame;
+use crate::machine::{OutsideMemory, System};
+
+/// Cycles between comparisons: long enough for several linked blocks, short enough to read.
+const STRIDE: u64 = 256;
+const CYCLES_BETWEEN_MEMORY_COMPARISONS: u64 = 1 << 25;
+const SHOWN_COMMITS: usize = 12;
+
+/// How the core differs from the interpreter. It displays as a report of several lines.
+#[derive(Clone, Debug)]
+pub struct Divergence {
+    /// The last cycle at which the two were known to agree, and the present one.
+    cycles: (u64, u64),
+    differences: Vec<String>,
+    /// What the interpreter ran since then.
+    commits: Vec<Commit>,
+}
+
+impl fmt::Display for Divergence {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (from, to) = self.cycles;
+        write!(f, "the core left the interpreter between cycles {from} and {to}")?;
+        for difference in &self.differences {
+            write!(f, "\n  {difference}")?;
+        }
+        if !self.commits.is_empty() {
+            write!(f, "\nthe interpreter's last instructions:")?;
+        }
+        let shown = &self.commits[self.commits.len().saturating_sub(SHOWN_COMMITS)..];
+        shown.iter().try_for_each(|commit| write!(f, "\n  {commit}"))
+    }
+}
+
+impl std::error::Error for Divergence {}
+
+pub struct Checker {
+    reference: System,
+    recent: Vec<Commit>,
+    memory_agreed_at: u64,
+}
+
+impl Checker {
+    pub fn new(system: &mut System) -> io::Result<Self> {
+        let mut reference =
+            System::new(system.cpu.clone(), system.memory.blank_copy()?, Bus::default());
+        reference.bus.tap = Some(Tap::default());
+        system.bus.tap = Some(Tap::default());
+        let mut checker = Self { reference, recent: Vec::new(), memory_agreed_at: 0 };
+        checker.copy_memory(system);
+        Ok(checker)
+    }
+
+    pub fn load(&mut self, physical: u32, bytes: &[u8]) -> Result<(), OutsideMemory> {
+        self.reference.memory.load(physical, bytes)
+    }
+
+    /// Makes the reference's memory equal to that of `system`.
+    pub fn copy_memory(&mut self, system: &System) {
+        for frame in self.differing_frames(system) {
+            self.reference.memory.set_frame(frame, &system.memory.store.bytes()[frame.range()]);
+        }
+        self.memory_agreed_at = system.clock.cycles();
+    }
+
+    fn differing_frames(&self, system: &System) -> Vec<Frame> {
+        let (actual, expected) = (system.memory.store.bytes(), self.reference.memory.store.bytes());
+        let frames = (0..system.memory.frames()).map(Frame);
+        frames.filter(|frame| actual[frame.range()] != expected[frame.range()]).collect()
+    }
+
+    /// Runs at most `cycles` on the core and on the reference, and compares them.
+    pub fn run_slice(
+        &mut self,
+        system: &mut System,
+        core: &mut dyn Core,
+        cycles: u64,
+        trace: Option<&mut Vec<Commit>>,
+    ) -> Result<(), Box<Divergence>> {
+        // The CPUs were equal after the last slice, so this copies only interrupts and the user's
+        // changes. Without shortcuts the reference cannot share a stale one with the core.
+        let reference = &mut self.reference;
+        reference.cpu.clone_from(&system.cpu);
+        reference.clock.clone_from(&system.clock);
+        reference.breaks = system.breaks;
+        reference.memory.store.remove_mapped();
+
+        let start = system.clock.cycles();
+        system.clock.begin_slice(cycles.min(STRIDE));
+        core.run(system);
+        let end = system.clock.cycles();
+        let transfers = system.bus.tap.replace(Tap::default()).unwrap_or_default().seen;
+
+        let answers = transfers.iter().map(|&(_, value)| value).collect();
+        reference.bus.tap = Some(Tap { seen: Vec::new(), answers });
+        reference.clock.begin_slice(end - start);
+        self.recent.clear();
+        run_traced(reference, &mut self.recent);
+        let expected_transfers = reference.bus.tap.take().unwrap_or_default().seen;
+        if let Some(trace) = trace {
+            trace.extend(&self.recent);
+        }
+
+        let mut found = Differences::default();
+        if system.cpu != reference.cpu {
+            found.compare_cpus(&system.cpu, &reference.cpu, &self.recent);
+        }
+        found.compare("cycles", end, reference.clock.cycles());
+        found.compare("exceptions", system.breaks.exceptions, reference.breaks.exceptions);
+        for index in 0..transfers.len().max(expected_transfers.len()) {
+            let [actual, expected] =
+                [&transfers, &expected_transfers].map(|all| all.get(index).map(|seen| seen.0));
+            if actual != expected {
+                let [actual, expected] =
+                    [actual, expected].map(|t| t.map_or("nothing".into(), |t| t.to_string()));
+                found.0.push(format!("the bus saw {actual}, expected {expected}"));
+                break;
+            }
+        }
+        found.into_result((start, end), &self.recent)?;
+        if end - self.memory_agreed_at >= CYCLES_BETWEEN_MEMORY_COMPARISONS {
+            self.compare_memory(system)?;
+        }
+        Ok(())
+    }
+
+    pub fn compare_memory(&mut self, system: &System) -> Result<(), Box<Divergence>> {
+        let mut found = Differences::default();
+        if let Some(&frame) = self.differing_frames(system).first() {
+            let [actual, expected] =
+                [system, &self.reference].map(|side| &side.memory.store.bytes()[frame.range()]);
+            let offset = actual.iter().zip(expected).take_while(|(a, b)| a == b).count();
+            let address = system.memory.address_of(frame) + offset as u32;
+            found.compare(
+                format_args!("the byte at {address:#010x}"),
+                actual[offset],
+                expected[offset],
+            );
+        }
+        let now = system.clock.cycles();
+        found.into_result((std::mem::replace(&mut self.memory_agreed_at, now), now), &[])
+    }
+}
+
+#[derive(Default)]
+struct Differences(Vec<String>);
+
+impl Differences {
+    fn compare<T: PartialEq + fmt::Debug>(
+        &mut self,
+        name: impl fmt::Display,
+        actual: T,
+        expected: T,
+    ) {
+        if actual != expected {
+            self.0.push(format!("{name} is {actual:08x?}, expected {expected:08x?}"));
+        }
+    }
+
+    fn compare_cpus(&mut self, actual: &Cpu, expected: &Cpu, commits: &[Commit]) {
+        for (register, name) in REGISTER_NAMES.iter().enumerate() {
+            self.compare(name, actual.gpr[register], expected.gpr[register]);
+            let wrote = |c: &&Commit| c.register_write().is_some_and(|(r, _)| r == register);
+            if actual.gpr[register] != expected.gpr[register] {
+                self.0.extend(commits.iter().rfind(wrote).map(|commit| format!("  from {commit}")));
+            }
+        }
+        self.compare("pc", actual.pc, expected.pc);
+        self.compare("hi", actual.hi, expected.hi);
+        self.compare("lo", actual.lo, expected.lo);
+        for register in Register::all() {
+            self.compare(
+                format_args!("{register:?}"),
+                actual.cp0[register],
+                expected.cp0[register],
+            );
+        }
+        for (register, (a, b)) in actual.fpu.fpr.iter().zip(&expected.fpu.fpr).enumerate() {
+            self.compare(format_args!("$f{register}"), a, b);
+        }
+        self.compare("FCSR", actual.fpu.fcsr, expected.fpu.fcsr);
+        for (index, (a, b)) in actual.tlb.entries().iter().zip(expected.tlb.entries()).enumerate() {
+            self.compare(format_args!("TLB entry {index}"), a, b);
+        }
+        self.compare("the branch under way", actual.after_slot, expected.after_slot);
+        self.compare("the link bit", actual.linked, expected.linked);
+        if self.0.is_empty() {
+            self.compare("the CPU", actual, expected);
+        }
+    }
+
+    fn into_result(self, cycles: (u64, u64), commits: &[Commit]) -> Result<(), Box<Divergence>> {
+        if self.0.is_empty() {
+            return Ok(());
+        }
+        Err(Box::new(Divergence { cycles, differences: self.0, commits: commits.to_vec() }))
+    }
+}

@@ -1,0 +1,174 @@
+//! The devices: address decoding, interrupt wires and the queue of their events.
+
+use std::collections::VecDeque;
+use std::fmt;
+
+use super::memory::Memory;
+use super::{Attachment, Wire};
+use crate::devices::{Context, Device, Input, Output, Time, Width};
+
+/// A read or write by the CPU outside RAM and ROM.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Transfer {
+    pub address: u32,
+    pub width: Width,
+    /// `None` for a read.
+    pub written: Option<u32>,
+}
+
+impl fmt::Display for Transfer {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (bytes, address) = (self.width.bytes(), self.address);
+        match self.written {
+            Some(value) => write!(f, "{bytes}-byte write of {value:08x} to {address:08x}"),
+            None => write!(f, "{bytes}-byte read of {address:08x}"),
+        }
+    }
+}
+
+/// Lets a second CPU follow the first without devices of its own.
+#[derive(Default)]
+pub struct Tap {
+    /// Every transfer so far, with the value that it read.
+    pub seen: Vec<(Transfer, u32)>,
+    /// Values for the coming transfers to read.
+    pub answers: VecDeque<u32>,
+}
+
+struct Slot {
+    attachment: Attachment,
+    /// The device's interrupt outputs and next event, as of the last call into it.
+    levels: u32,
+    due: Option<Time>,
+}
+
+#[derive(Default)]
+pub struct Bus {
+    slots: Vec<Slot>,
+    pub output: Vec<Output>,
+    pub tap: Option<Tap>,
+    /// A device has changed an interrupt or an event, or made output, since this was last cleared.
+    pub needs_attention: bool,
+}
+
+impl Bus {
+    pub fn new(devices: Vec<Attachment>) -> Self {
+        let slot = |attachment| Slot { attachment, levels: 0, due: None };
+        let mut bus = Self { slots: devices.into_iter().map(slot).collect(), ..Self::default() };
+        for index in 0..bus.slots.len() {
+            bus.settle(index, 0);
+        }
+        bus
+    }
+
+    pub fn devices(&self) -> impl Iterator<Item = &Attachment> {
+        self.slots.iter().map(|slot| &slot.attachment)
+    }
+
+    /// Lets `replace` give devices another state, whose interrupt inputs are already as they were.
+    pub fn replace_states<T>(&mut self, replace: impl FnOnce(Vec<&mut dyn Device>) -> T) -> T {
+        let result =
+            replace(self.slots.iter_mut().map(|s| &mut *s.attachment.device as _).collect());
+        for slot in &mut self.slots {
+            slot.levels = slot.attachment.device.interrupts();
+            slot.due = slot.attachment.device.next_event();
+        }
+        result
+    }
+
+    /// Carries out a transfer, and gives the value read.
+    pub fn transfer(&mut self, transfer: Transfer, now: Time, memory: &Memory) -> u32 {
+        let Transfer { address, width, written } = transfer;
+        let offset_in = |slot: &Slot| address.wrapping_sub(slot.attachment.base);
+        let value = match self.slots.iter().position(|slot| offset_in(slot) < slot.attachment.size)
+        {
+            None => memory.unmapped(address),
+            Some(index) => {
+                let offset = offset_in(&self.slots[index]);
+                self.call(index, now, memory, |device, context| match written {
+                    None => device.read(offset, width, context),
+                    Some(value) => {
+                        device.write(offset, width, value, context);
+                        0
+                    }
+                })
+            }
+        };
+        let Some(tap) = &mut self.tap else { return value & width.mask() };
+        let value = tap.answers.pop_front().unwrap_or(value & width.mask());
+        tap.seen.push((transfer, value));
+        value
+    }
+
+    pub fn deliver(&mut self, input: &Input, now: Time, memory: &Memory) {
+        for index in 0..self.slots.len() {
+            self.call(index, now, memory, |device, context| device.receive(input, context));
+        }
+    }
+
+    /// The earliest event and its device. With a dozen devices a scan beats a heap.
+    fn first_due(&self) -> Option<(Time, usize)> {
+        self.slots.iter().enumerate().filter_map(|(index, slot)| Some((slot.due?, index))).min()
+    }
+
+    pub fn next_event(&self) -> Option<Time> {
+        self.first_due().map(|(time, _)| time)
+    }
+
+    /// Runs the events that are due, earliest first.
+    pub fn run_events(&mut self, now: Time, memory: &Memory) {
+        while let Some((_, index)) = self.first_due().filter(|&(time, _)| time <= now) {
+            self.call(index, now, memory, |device, context| device.advance(context));
+        }
+    }
+
+    /// The levels of the CPU's six interrupt inputs.
+    pub fn cpu_lines(&self) -> u8 {
+        let mut lines = 0;
+        for slot in self.slots.iter().filter(|slot| slot.levels != 0) {
+            for (output, wire) in slot.attachment.wires.iter().enumerate() {
+                if let Wire::Cpu { line } = wire {
+                    lines |= (slot.levels >> output & 1) << line;
+                }
+            }
+        }
+        lines as u8
+    }
+
+    fn call<T>(
+        &mut self,
+        index: usize,
+        now: Time,
+        memory: &Memory,
+        work: impl FnOnce(&mut dyn Device, &mut Context) -> T,
+    ) -> T {
+        let mut context = Context { now, memory, output: &mut self.output, pulses: 0 };
+        let result = work(&mut *self.slots[index].attachment.device, &mut context);
+        let pulses = context.pulses;
+        self.settle(index, pulses);
+        self.needs_attention |= !self.output.is_empty();
+        result
+    }
+
+    /// Notes a device's next event, and passes its interrupt outputs down their wires.
+    fn settle(&mut self, index: usize, pulses: u32) {
+        let slot = &mut self.slots[index];
+        let (levels, due) =
+            (slot.attachment.device.interrupts(), slot.attachment.device.next_event());
+        self.needs_attention |= std::mem::replace(&mut slot.due, due) != due;
+        self.drive(index, levels | pulses);
+        self.drive(index, levels);
+    }
+
+    fn drive(&mut self, index: usize, levels: u32) {
+        let changed = std::mem::replace(&mut self.slots[index].levels, levels) ^ levels;
+        self.needs_attention |= changed != 0;
+        for output in 0..self.slots[index].attachment.wires.len() {
+            let wire = self.slots[index].attachment.wires[output];
+            if let (1, Wire::Controller { device, line }) = (changed >> output & 1, wire) {
+                self.slots[device].attachment.device.set_line(line, levels >> output & 1 != 0);
+                self.settle(device, 0);
+            }
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! Physical RAM and ROM, and the watch on code that a core has decoded or translated.
+
+use std::io;
+use std::ops::Range;
+
+use super::Region;
+use super::shortcuts::Store;
+use crate::cpu::translate::{KSEG_SIZE, KSEG0, KSEG1, Translation};
+use crate::devices::{DmaMemory, Width};
+
+pub const PAGE_SIZE: u32 = 4096;
+pub const WORDS_PER_PAGE: usize = PAGE_SIZE as usize / 4;
+
+/// The place of a word within its page.
+#[inline(always)]
+pub fn word_index(address: u32) -> usize {
+    (address % PAGE_SIZE / 4) as usize
+}
+
+/// A page of RAM or ROM, numbered across all regions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Frame(pub usize);
+
+impl Frame {
+    /// Its bytes in the store.
+    pub fn range(self) -> Range<usize> {
+        self.0 * PAGE_SIZE as usize..(self.0 + 1) * PAGE_SIZE as usize
+    }
+
+    /// The place in the store of the byte that has the page offset of `address`.
+    pub fn offset(self, address: u32) -> usize {
+        self.range().start + (address % PAGE_SIZE) as usize
+    }
+}
+
+/// An image does not fit where it should go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("there is no RAM or ROM at physical address {address:#010x}")]
+#[non_exhaustive]
+pub struct OutsideMemory {
+    /// The first address that has no memory.
+    pub address: u64,
+}
+
+/// One bit for each word of a frame.
+type WordSet = [u64; WORDS_PER_PAGE / 64];
+
+pub struct Memory {
+    pub store: Store,
+    /// Each region with its first frame.
+    regions: Vec<(Region, Frame)>,
+    unmapped_word: u32,
+    /// For each frame, the words that the core holds in another form.
+    code: Vec<Option<Box<WordSet>>>,
+    /// Frames whose code has been overwritten. The core must forget them before it goes on.
+    pub stale: Vec<Frame>,
+}
+
+impl Memory {
+    pub fn new(regions: &[Region], unmapped_word: u32) -> io::Result<Self> {
+        let mut frames = 0;
+        let mut place = |region: &Region| {
+            let first = Frame(frames);
+            frames += (region.size / PAGE_SIZE) as usize;
+            (region.clone(), first)
+        };
+        let regions = regions.iter().map(&mut place).collect();
+        let store = Store::new(frames)?;
+        Ok(Self { store, regions, unmapped_word, code: vec![None; frames], stale: Vec::new() })
+    }
+
+    /// The same regions, empty.
+    pub fn blank_copy(&self) -> io::Result<Self> {
+        let regions: Vec<_> = self.regions.iter().map(|(region, _)| region.clone()).collect();
+        Self::new(&regions, self.unmapped_word)
+    }
+
+    pub fn frames(&self) -> usize {
+        self.code.len()
+    }
+
+    /// The frames that are not all zero.
+    pub fn used_frames(&self) -> impl Iterator<Item = (Frame, &[u8])> {
+        let frames = self.store.bytes().chunks_exact(PAGE_SIZE as usize).enumerate();
+        frames.filter(|(_, bytes)| *bytes != [0; PAGE_SIZE as usize]).map(|(n, b)| (Frame(n), b))
+    }
+
+    /// The frame at a physical address, and whether the guest can write it.
+    pub fn locate(&self, physical: u32) -> Option<(Frame, bool)> {
+        self.regions.iter().find_map(|(region, first)| {
+            let offset = physical.wrapping_sub(region.base);
+            let frame = Frame(first.0 + (offset / PAGE_SIZE) as usize);
+            (offset < region.size).then_some((frame, region.writable))
+        })
+    }
+
+    /// The physical address of `frame`.
+    pub fn address_of(&self, frame: Frame) -> u32 {
+        let (region, first) = self
+            .regions
+            .iter()
+            .rfind(|(_, first)| first.0 <= frame.0)
+            .expect("frame 0 has a region");
+        region.base + (frame.0 - first.0) as u32 * PAGE_SIZE
+    }
+
+    /// What a read gives where nothing answers.
+    pub fn unmapped(&self, address: u32) -> u32 {
+        self.unmapped_word >> (8 * (address % 4))
+    }
+
+    /// Reads an aligned unit.
+    pub fn read(&self, frame: Frame, address: u32, width: Width) -> u32 {
+        let word = &self.store.bytes()[frame.offset(address & !3)..][..4];
+        u32::from_le_bytes(word.try_into().expect("4 bytes")) >> (8 * (address % 4)) & width.mask()
+    }
+
+    /// Writes bytes that lie within one frame. Every write that has no shortcut comes this way.
+    pub fn write(&mut self, frame: Frame, address: u32, bytes: &[u8]) {
+        self.store.bytes_mut()[frame.offset(address)..][..bytes.len()].copy_from_slice(bytes);
+        if let Some(code) = &self.code[frame.0] {
+            let mut words = word_index(address)..=word_index(address + (bytes.len() as u32 - 1));
+            if words.any(|word| code[word / 64] >> (word % 64) & 1 != 0) {
+                self.code[frame.0] = None;
+                self.stale.push(frame);
+            }
+        }
+    }
+
+    pub fn set_frame(&mut self, frame: Frame, bytes: &[u8]) {
+        self.write(frame, 0, bytes);
+    }
+
+    /// Writes from outside the CPU, to ROM too. Nothing is written unless everything fits.
+    pub fn load(&mut self, physical: u32, mut bytes: &[u8]) -> Result<(), OutsideMemory> {
+        let mut pieces = Vec::new();
+        let mut address = u64::from(physical);
+        while !bytes.is_empty() {
+            let place = u32::try_from(address).ok().and_then(|at| Some((self.locate(at)?.0, at)));
+            let (frame, at) = place.ok_or(OutsideMemory { address })?;
+            let piece;
+            (piece, bytes) = bytes.split_at(bytes.len().min((PAGE_SIZE - at % PAGE_SIZE) as usize));
+            pieces.push((frame, at, piece));
+            address += piece.len() as u64;
+        }
+        for (frame, at, piece) in pieces {
+            self.write(frame, at, piece);
+        }
+        Ok(())
+    }
+
+    /// Gives the page of `address` a shortcut if it is memory, and locates it.
+    pub fn map(&mut self, address: u32, translation: Translation) -> Option<(Frame, bool)> {
+        let (frame, writable) = self.locate(translation.physical)?;
+        let direct_writes = writable && translation.writable && self.code[frame.0].is_none();
+        self.store.add(address, frame, direct_writes);
+        Some((frame, writable))
+    }
+
+    /// Reads an instruction that the core will keep. If it is overwritten, the frame goes stale.
+    pub fn read_code(&mut self, frame: Frame, address: u32) -> u32 {
+        if self.code[frame.0].is_none() {
+            self.store.protect_mapped(frame);
+            let physical = self.address_of(frame);
+            if physical < KSEG_SIZE {
+                self.store.remove(KSEG0 + physical);
+                self.store.remove(KSEG1 + physical);
+            }
+        }
+        let word = word_index(address);
+        self.code[frame.0].get_or_insert_default()[word / 64] |= 1 << (word % 64);
+        self.read(frame, address, Width::Word)
+    }
+
+    /// The core has dropped everything that it had read with [`read_code`](Self::read_code).
+    pub fn forget_code(&mut self) {
+        self.code.fill(None);
+        self.stale.clear();
+    }
+}
+
+impl DmaMemory for Memory {
+    fn read(&self, mut address: u32, mut buffer: &mut [u8]) {
+        while !buffer.is_empty() {
+            let length = buffer.len().min((PAGE_SIZE - address % PAGE_SIZE) as usize);
+            let piece;
+            (piece, buffer) = buffer.split_at_mut(length);
+            match self.locate(address) {
+                Some((frame, _)) => {
+                    piece.copy_from_slice(&self.store.bytes()[frame.offset(address)..][..length]);
+                }
+                None => {
+                    for (byte, offset) in piece.iter_mut().zip(0..) {
+                        *byte = self.unmapped(address + offset) as u8;
+                    }
+                }
+            }
+            address = address.wrapping_add(length as u32);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn memory() -> Memory {
+        let ram = Region { base: 0x1000, size: 0x2000, writable: true };
+        Memory::new(&[ram], 0xdec0_de1c).unwrap()
+    }
+
+    #[test]
+    fn a_load_that_does_not_fit_changes_nothing() {
+        let mut memory = memory();
+        assert_eq!(memory.load(0x2ffe, &[1; 4]), Err(OutsideMemory { address: 0x3000 }));
+        assert_eq!(memory.used_frames().count(), 0);
+    }
+
+    #[test]
+    fn dma_reads_the_unmapped_word_beyond_memory() {
+        let mut memory = memory();
+        memory.load(0x2ffe, &[1, 2]).unwrap();
+        let mut buffer = [0; 6];
+        DmaMemory::read(&memory, 0x2ffe, &mut buffer);
+        assert_eq!(buffer, [1, 2, 0x1c, 0xde, 0xc0, 0xde]);
+    }
+
+    #[test]
+    fn only_a_write_to_watched_code_makes_its_frame_stale() {
+        let mut memory = memory();
+        memory.read_code(Frame(1), 0x2010);
+        memory.load(0x2014, &[1; 4]).unwrap();
+        assert_eq!(memory.stale, []);
+        memory.load(0x2013, &[1]).unwrap();
+        assert_eq!(memory.stale, [Frame(1)]);
+    }
+}

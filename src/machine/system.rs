@@ -1,0 +1,192 @@
+//! What a core works on: the CPU joined to memory, devices and the clock.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::bus::{Bus, Transfer};
+use super::clock::Clock;
+use super::memory::{Frame, Memory, PAGE_SIZE};
+use crate::cpu::translate::{Translation, is_unmapped};
+use crate::cpu::{Access, Cpu, Effect, Exception};
+use crate::devices::{Time, Width};
+
+/// Why the CPU will never do anything again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Halt {
+    /// `wait` with interrupts off, which is how Linux powers off a board that has no switch.
+    Wait {
+        /// The address of the instruction.
+        pc: u32,
+    },
+    /// A branch to itself with interrupts off.
+    Loop {
+        /// The address of the instruction.
+        pc: u32,
+    },
+}
+
+impl fmt::Display for Halt {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Wait { pc } => write!(f, "`wait` with interrupts off at {pc:#010x}"),
+            Self::Loop { pc } => write!(f, "an endless loop with interrupts off at {pc:#010x}"),
+        }
+    }
+}
+
+/// How often the flow of instructions was broken.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Breaks {
+    /// Each spent a cycle without retiring an instruction.
+    pub exceptions: u64,
+    pub interrupts: u64,
+}
+
+#[repr(C)]
+pub struct System {
+    pub cpu: Cpu,
+    pub clock: Clock,
+    pub memory: Memory,
+    pub bus: Bus,
+    pub breaks: Breaks,
+    /// Why and when the CPU stopped for good.
+    pub halted: Option<(Halt, Time)>,
+}
+
+impl System {
+    pub fn new(cpu: Cpu, memory: Memory, bus: Bus) -> Self {
+        Self { cpu, clock: Clock::new(), memory, bus, breaks: Breaks::default(), halted: None }
+    }
+
+    #[inline(always)]
+    fn may_take_shortcut(&self, address: u32, width: Width) -> bool {
+        address & (self.cpu.forbidden_address_bits() | (width.bytes() - 1)) == 0
+    }
+
+    /// A load from a virtual address, zero-extended.
+    #[inline(always)]
+    pub fn load(&mut self, address: u32, width: Width) -> Result<u32, Exception> {
+        if self.may_take_shortcut(address, width)
+            && let Some(value) = self.memory.store.read(address, width)
+        {
+            return Ok(value);
+        }
+        self.load_slowly(address, width.bytes(), width)
+    }
+
+    /// Loads the aligned word that holds `address`, which is what a fault reports.
+    #[inline(always)]
+    pub fn load_around(&mut self, address: u32) -> Result<u32, Exception> {
+        if self.may_take_shortcut(address, Width::Byte)
+            && let Some(value) = self.memory.store.read(address, Width::Word)
+        {
+            return Ok(value);
+        }
+        self.load_slowly(address, 1, Width::Word)
+    }
+
+    #[inline(never)]
+    fn load_slowly(
+        &mut self,
+        address: u32,
+        alignment: u32,
+        width: Width,
+    ) -> Result<u32, Exception> {
+        let translation = self.cpu.translate(address, alignment, Access::Load)?;
+        let physical = translation.physical & !(width.bytes() - 1);
+        Ok(match self.memory.map(address, translation) {
+            Some((frame, _)) => self.memory.read(frame, physical, width),
+            None => self.transfer(Transfer { address: physical, width, written: None }),
+        })
+    }
+
+    /// A store to a virtual address. Gives true if it overwrote code that the core holds.
+    #[inline(always)]
+    pub fn store(&mut self, address: u32, width: Width, value: u32) -> Result<bool, Exception> {
+        if self.may_take_shortcut(address, width) && self.memory.store.write(address, width, value)
+        {
+            return Ok(false);
+        }
+        self.store_slowly(address, width, value)
+    }
+
+    #[inline(never)]
+    fn store_slowly(&mut self, address: u32, width: Width, value: u32) -> Result<bool, Exception> {
+        let translation = self.cpu.translate(address, width.bytes(), Access::Store)?;
+        let Translation { physical, .. } = translation;
+        match self.memory.map(address, translation) {
+            Some((frame, true)) => {
+                self.memory.write(frame, physical, &value.to_le_bytes()[..width.bytes() as usize]);
+            }
+            Some((_, false)) => {}
+            None => _ = self.transfer(Transfer { address: physical, width, written: Some(value) }),
+        }
+        Ok(!self.memory.stale.is_empty())
+    }
+
+    /// Raises what a load from `address` would raise, without loading.
+    pub fn probe(&mut self, address: u32) -> Result<(), Exception> {
+        let translation = self.cpu.translate(address, 1, Access::Load)?;
+        self.memory.map(address, translation);
+        Ok(())
+    }
+
+    fn transfer(&mut self, transfer: Transfer) -> u32 {
+        let value = self.bus.transfer(transfer, self.clock.now(), &self.memory);
+        if self.bus.needs_attention {
+            self.clock.end_slice();
+        }
+        value
+    }
+
+    /// The frame that holds the instruction at `pc`, if fetching it is a plain read of memory.
+    #[inline]
+    pub fn code_frame(&mut self, pc: u32) -> Option<Frame> {
+        if self.may_take_shortcut(pc, Width::Word)
+            && let Some(frame) = self.memory.store.frame(pc)
+        {
+            return Some(frame);
+        }
+        let translation = self.cpu.translate(pc, 4, Access::Load).ok()?;
+        Some(self.memory.map(pc, translation)?.0)
+    }
+
+    /// Takes an exception on the instruction at the CPU's `pc`, which has been charged its cycle.
+    pub fn raise(&mut self, exception: Exception) {
+        self.breaks.exceptions += 1;
+        self.cpu.take(exception);
+    }
+
+    /// Follows up a change to CP0.
+    pub fn apply(&mut self, effect: Effect) {
+        if effect == Effect::AddressSpace {
+            self.memory.store.remove_mapped();
+        }
+        if effect == Effect::Timer || self.cpu.cp0.interrupt_ready() {
+            self.clock.end_slice();
+        }
+    }
+
+    /// `tlbwi` and `tlbwr`
+    pub fn write_tlb(&mut self, index: usize) {
+        let [old, new] = self.cpu.write_tlb(index);
+        if old.page_mask | new.page_mask != 0 {
+            return self.memory.store.remove_mapped();
+        }
+        let pages = |base: u32| [base, base + PAGE_SIZE].into_iter().filter(|&a| !is_unmapped(a));
+        for address in pages(old.base()).chain(pages(new.base())) {
+            self.memory.store.remove(address);
+        }
+        // The guest writes an entry because it is about to use it.
+        for address in pages(new.base()) {
+            _ = self.probe(address);
+        }
+    }
+
+    pub fn halt(&mut self, halt: Halt) {
+        self.halted = Some((halt, self.clock.now()));
+        self.clock.end_slice();
+    }
+}
