@@ -22,5 +22,8 @@ dpkg-deb --extract busybox-static.deb files
 # Stopping at the kernel saves decompressing its modules.
 dpkg-deb --fsys-tarfile "$kernel.deb" |
     tar --extract --to-stdout --occurrence "./boot/vmlinuz-${kernel#linux-image-}" >"$OUT/vmlinuz"
+# This busybox asks for the cursor's position after each prompt, which would put escape codes into
+# captured output, and the terminal's answers into the host's shell. Empty that one string.
+sed -i 's/\x00\x1b\[6n\x00/\x00\x00[6n\x00/' files/bin/busybox
 make_initramfs "$PWD/files/bin/busybox" "$OUT/initramfs.cpio"
 rm -rf files root ./*.deb
