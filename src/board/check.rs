@@ -1,0 +1,133 @@
+//! The rules that a description must keep to be a machine.
+
+use std::collections::HashSet;
+use std::ops::{Range, RangeInclusive};
+
+use super::description::{Description, DeviceEntry, Interrupt, Size};
+use super::models::{self, Model};
+use super::{Part, physical_address};
+use crate::machine::Wire;
+
+const PAGE_SIZE: u32 = 4096;
+const CLOCK_RANGE: RangeInclusive<u32> = 1_000..=2_000_000_000;
+
+/// Checks the whole description, and gives its devices in the order of their names.
+pub fn check(board: &Description) -> Result<Vec<Part>, String> {
+    check_basics(board)?;
+    check_address_map(board)?;
+    let mut parts = Vec::new();
+    for (name, entry) in &board.devices {
+        let model = configure(entry, board.clock_hz).map_err(about(name))?;
+        let (base, Size(size)) = (entry.base, entry.size);
+        parts.push(Part { name: name.clone(), base, size, wire: None, model });
+    }
+    let mut taken_inputs = HashSet::new();
+    for (index, (name, entry)) in board.devices.iter().enumerate() {
+        let Some(interrupt) = &entry.interrupt else { continue };
+        let wire = connect(&parts[index], interrupt, &parts).map_err(about(name))?;
+        if let Wire::Controller { device, line } = wire
+            && !taken_inputs.insert((device, line))
+        {
+            let controller = &parts[device].name;
+            return Err(about(name)(format!("another device already drives {controller}.{line}")));
+        }
+        parts[index].wire = Some(wire);
+    }
+    Ok(parts)
+}
+
+fn about(device: &str) -> impl Fn(String) -> String {
+    move |cause| format!("devices.{device}: {cause}")
+}
+
+fn check_basics(board: &Description) -> Result<(), String> {
+    if !CLOCK_RANGE.contains(&board.clock_hz) {
+        return Err(format!("clock_hz is {}, but must be from 1 kHz to 2 GHz", board.clock_hz));
+    }
+    if !(1..=64).contains(&board.cpu.tlb_entries) {
+        let entries = board.cpu.tlb_entries;
+        return Err(format!("cpu.tlb_entries is {entries}, but must be from 1 to 64"));
+    }
+    let mut names = [&board.name].into_iter().chain(&board.compatible);
+    if let Some(name) = names.find(|name| name.contains(char::is_control)) {
+        return Err(format!("the name {name:?} holds a control character"));
+    }
+    if let Some(name) = board.devices.keys().find(|name| board.regions.contains_key(*name)) {
+        return Err(format!("`{name}` names both a region and a device"));
+    }
+    Ok(())
+}
+
+fn check_address_map(board: &Description) -> Result<(), String> {
+    let mut windows = Vec::new();
+    for (name, region) in &board.regions {
+        windows.push(window(format!("regions.{name}"), region.base, region.size, PAGE_SIZE)?);
+    }
+    let reset_pc = board.cpu.reset_pc;
+    let reset = u64::from(physical_address(reset_pc));
+    if !reset_pc.is_multiple_of(4) || !windows.iter().any(|(_, range)| range.contains(&reset)) {
+        return Err(format!("cpu.reset_pc {reset_pc:#010x} is not a word of RAM or ROM"));
+    }
+    for (name, device) in &board.devices {
+        windows.push(window(format!("devices.{name}"), device.base, device.size, 4)?);
+    }
+    windows.sort_by_key(|(_, range)| range.start);
+    match windows.array_windows().find(|[(_, lower), (_, upper)]| upper.start < lower.end) {
+        Some(pair) => {
+            let [lower, upper] = pair.each_ref().map(|(name, range)| {
+                format!("{name} ({:#010x} to {:#010x})", range.start, range.end - 1)
+            });
+            Err(format!("{upper} overlaps {lower}"))
+        }
+        None => Ok(()),
+    }
+}
+
+fn window(
+    name: String,
+    base: u32,
+    Size(size): Size,
+    alignment: u32,
+) -> Result<(String, Range<u64>), String> {
+    for (key, value) in [("base", base), ("size", size)] {
+        if !value.is_multiple_of(alignment) {
+            return Err(format!("{name}: {key} {value:#x} is not a multiple of {alignment:#x}"));
+        }
+    }
+    let range = u64::from(base)..u64::from(base) + u64::from(size);
+    if range.end > 1 << 32 {
+        return Err(format!("{name}: it ends beyond the 32-bit address space"));
+    }
+    Ok((name, range))
+}
+
+fn configure(entry: &DeviceEntry, clock_hz: u32) -> Result<Box<dyn Model>, String> {
+    let model = models::configure(&entry.model, entry.settings.clone())?;
+    let registers = model.build(clock_hz).registers();
+    match registers.iter().find(|register| register.offset >= entry.size.0) {
+        Some(outside) => Err(format!(
+            "size {:#x} leaves out the register {} at offset {:#x}",
+            entry.size.0, outside.name, outside.offset
+        )),
+        None => Ok(model),
+    }
+}
+
+fn connect(source: &Part, interrupt: &Interrupt, parts: &[Part]) -> Result<Wire, String> {
+    let (name, line) = match interrupt {
+        Interrupt::Cpu(bit) => return Ok(Wire::Cpu { line: bit - 2 }),
+        Interrupt::Controller { name, input } => (name, *input),
+    };
+    let device = parts
+        .iter()
+        .position(|part| part.name == *name && part.model.inputs() > 0)
+        .ok_or_else(|| format!("the board has no interrupt controller `{name}`"))?;
+    let inputs = parts[device].model.inputs();
+    if line >= inputs {
+        return Err(format!("`{name}` has no input {line}, only 0 to {}", inputs - 1));
+    }
+    if source.model.inputs() > 0 {
+        return Err("an interrupt controller must be wired to the CPU".into());
+    }
+    Ok(Wire::Controller { device, line })
+}

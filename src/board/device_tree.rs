@@ -1,0 +1,113 @@
+//! The device tree that describes a board to Linux.
+
+use vm_fdt::{FdtWriter, FdtWriterResult};
+
+use super::{Board, Part};
+use crate::machine::Wire;
+
+const CLOCK_PHANDLE: u32 = 1;
+const CPU_INTERRUPTS_PHANDLE: u32 = 2;
+const FIRST_DEVICE_PHANDLE: u32 = 3;
+
+pub fn generate(board: &Board) -> FdtWriterResult<Vec<u8>> {
+    let description = &board.description;
+    let mut tree = FdtWriter::new()?;
+    let root = tree.begin_node("")?;
+    tree.property_string("model", &description.name)?;
+    tree.property_string(
+        "compatible",
+        description.compatible.as_ref().unwrap_or(&description.name),
+    )?;
+    tree.property_u32("#address-cells", 1)?;
+    tree.property_u32("#size-cells", 1)?;
+
+    write_console(&mut tree, board)?;
+    write_cpu(&mut tree, board.clock_hz())?;
+    for ram in board.regions().filter(|region| region.writable) {
+        let node = tree.begin_node(&format!("memory@{:x}", ram.base))?;
+        tree.property_string("device_type", "memory")?;
+        tree.property_array_u32("reg", &[ram.base, ram.size])?;
+        tree.end_node(node)?;
+    }
+    for (phandle, part) in (FIRST_DEVICE_PHANDLE..).zip(&board.parts) {
+        write_device(&mut tree, part, phandle, board.clock_hz())?;
+    }
+    tree.end_node(root)?;
+    tree.finish()
+}
+
+fn write_console(tree: &mut FdtWriter, board: &Board) -> FdtWriterResult<()> {
+    let mut names = board.parts.iter().map(|part| node_name(part, board.clock_hz()));
+    let Some(console) = names.find(|name| name.starts_with("serial@")) else { return Ok(()) };
+    let aliases = tree.begin_node("aliases")?;
+    tree.property_string("serial0", &format!("/{console}"))?;
+    tree.end_node(aliases)?;
+    let chosen = tree.begin_node("chosen")?;
+    tree.property_string("stdout-path", "serial0:115200n8")?;
+    tree.end_node(chosen)
+}
+
+fn write_cpu(tree: &mut FdtWriter, clock_hz: u32) -> FdtWriterResult<()> {
+    let clock = tree.begin_node("clock")?;
+    tree.property_string("compatible", "fixed-clock")?;
+    tree.property_u32("#clock-cells", 0)?;
+    tree.property_u32("clock-frequency", clock_hz)?;
+    tree.property_phandle(CLOCK_PHANDLE)?;
+    tree.end_node(clock)?;
+
+    let cpus = tree.begin_node("cpus")?;
+    tree.property_u32("#address-cells", 1)?;
+    tree.property_u32("#size-cells", 0)?;
+    let cpu = tree.begin_node("cpu@0")?;
+    tree.property_string("device_type", "cpu")?;
+    tree.property_string("compatible", "mips,4Kc")?;
+    tree.property_u32("reg", 0)?;
+    tree.property_u32("clocks", CLOCK_PHANDLE)?;
+    tree.end_node(cpu)?;
+    tree.end_node(cpus)?;
+
+    let interrupts = tree.begin_node("interrupt-controller")?;
+    tree.property_string("compatible", "mti,cpu-interrupt-controller")?;
+    mark_controller(tree, CPU_INTERRUPTS_PHANDLE)?;
+    tree.end_node(interrupts)
+}
+
+fn write_device(
+    tree: &mut FdtWriter,
+    part: &Part,
+    phandle: u32,
+    clock_hz: u32,
+) -> FdtWriterResult<()> {
+    let model = part.model.node(clock_hz);
+    let node = tree.begin_node(&node_name(part, clock_hz))?;
+    tree.property_string("compatible", model.compatible)?;
+    tree.property_array_u32("reg", &[part.base + model.offset, part.size - model.offset])?;
+    if let Some(wire) = part.wire {
+        let (parent, number) = match wire {
+            // Linux numbers the CPU's interrupts as Cause does, the two software ones first.
+            Wire::Cpu { line } => (CPU_INTERRUPTS_PHANDLE, line + 2),
+            Wire::Controller { device, line } => (FIRST_DEVICE_PHANDLE + device as u32, line),
+        };
+        tree.property_u32("interrupt-parent", parent)?;
+        tree.property_u32("interrupts", number.into())?;
+    }
+    if part.model.inputs() > 0 {
+        mark_controller(tree, phandle)?;
+    }
+    for (name, value) in model.properties {
+        tree.property_u32(name, value)?;
+    }
+    tree.end_node(node)
+}
+
+fn mark_controller(tree: &mut FdtWriter, phandle: u32) -> FdtWriterResult<()> {
+    tree.property_null("interrupt-controller")?;
+    tree.property_u32("#address-cells", 0)?;
+    tree.property_u32("#interrupt-cells", 1)?;
+    tree.property_phandle(phandle)
+}
+
+fn node_name(part: &Part, clock_hz: u32) -> String {
+    let node = part.model.node(clock_hz);
+    format!("{}@{:x}", node.name, part.base + node.offset)
+}

@@ -1,0 +1,189 @@
+//! Boards: TOML descriptions of a CPU, its memory and its devices.
+//!
+//! ```
+//! use millrace::board::Board;
+//!
+//! let board = Board::builtin("ma-river").unwrap().with(&["ram.size=64MiB".parse()?])?;
+//! assert_eq!(board.blueprint().regions[0].size, 64 << 20);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod check;
+mod chosen;
+mod description;
+mod device_tree;
+mod models;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use toml::{Table, Value};
+
+pub use self::chosen::Chosen;
+use self::description::{Description, RegionKind, VERSION};
+use crate::cpu::Model;
+use crate::input::{InputError, Setting, from_table, parse_toml, read_text};
+use crate::isa::Isa;
+use crate::machine::{Attachment, Blueprint, Region, Wire};
+
+const BUILTIN: &[(&str, &str)] = &[
+    ("ma-river", include_str!("builtin/ma-river.toml")),
+    ("mipssim", include_str!("builtin/mipssim.toml")),
+    ("soc-up", include_str!("builtin/soc-up.toml")),
+];
+
+/// The tables whose entries a [`Setting`] reaches by their bare names.
+const NAMED_TABLES: [&str; 2] = ["devices", "regions"];
+
+/// A description that has been checked.
+#[derive(Debug)]
+pub struct Board {
+    /// What `description` was made from, for settings to change.
+    table: Table,
+    description: Description,
+    parts: Vec<Part>,
+}
+
+/// A device, configured and wired.
+#[derive(Debug)]
+struct Part {
+    name: String,
+    base: u32,
+    size: u32,
+    wire: Option<Wire>,
+    model: Box<dyn models::Model>,
+}
+
+impl Board {
+    /// The names of the built-in boards.
+    pub fn builtin_names() -> impl Iterator<Item = &'static str> {
+        BUILTIN.iter().map(|(name, _)| *name)
+    }
+
+    /// The file of a built-in board.
+    pub fn builtin_toml(name: &str) -> Option<&'static str> {
+        BUILTIN.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
+    }
+
+    /// A built-in board.
+    pub fn builtin(name: &str) -> Option<Self> {
+        Some(Self::parse(name, Self::builtin_toml(name)?).expect("built-in boards are valid"))
+    }
+
+    /// Reads a board file.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        let path = path.as_ref();
+        Self::parse(&path.to_string_lossy(), &read_text(path)?)
+    }
+
+    /// Parses the text of a board file, which errors call `origin`.
+    pub fn parse(origin: &str, text: &str) -> Result<Self, InputError> {
+        let parse = || {
+            let table = parse_toml(text)?;
+            check_version(&table)?;
+            Self::checked(table, parse_toml(text)?)
+        };
+        parse().map_err(|cause| InputError::new(origin, cause))
+    }
+
+    /// This board with some keys changed. A region or a device goes by its name: `uart.stride=1`.
+    pub fn with(self, settings: &[Setting]) -> Result<Self, InputError> {
+        if settings.is_empty() {
+            return Ok(self);
+        }
+        let change = || {
+            let mut table = self.table.clone();
+            for setting in settings {
+                match self.table_naming(setting.head()).and_then(|name| table.get_mut(name)) {
+                    Some(Value::Table(inner)) => setting.apply(inner)?,
+                    _ => setting.apply(&mut table)?,
+                }
+            }
+            check_version(&table)?;
+            Self::checked(table.clone(), from_table(table)?)
+        };
+        change().map_err(|cause| InputError::new(Setting::describe(self.name(), settings), cause))
+    }
+
+    /// This board with a CPU of another release.
+    pub fn with_isa(mut self, isa: Isa) -> Self {
+        self.description.cpu.isa = isa;
+        self.table["cpu"]["isa"] = Value::try_from(isa).expect("a release is a string");
+        self
+    }
+
+    fn checked(table: Table, description: Description) -> Result<Self, String> {
+        Ok(Self { parts: check::check(&description)?, table, description })
+    }
+
+    fn table_naming(&self, entry: &str) -> Option<&'static str> {
+        let holds =
+            |name: &&str| self.table.get(*name).and_then(|inner| inner.get(entry)).is_some();
+        NAMED_TABLES.into_iter().find(holds)
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.description.name
+    }
+
+    /// Ticks of virtual time in a second.
+    pub fn clock_hz(&self) -> u32 {
+        self.description.clock_hz
+    }
+
+    /// Its CPU.
+    pub fn cpu(&self) -> Model {
+        let cpu = &self.description.cpu;
+        Model { isa: cpu.isa, tlb_entries: cpu.tlb_entries, reset_pc: cpu.reset_pc }
+    }
+
+    /// Its RAM and ROM.
+    pub fn regions(&self) -> impl Iterator<Item = Region> {
+        self.description.regions.values().map(|region| Region {
+            base: region.base,
+            size: region.size.0,
+            writable: region.kind == RegionKind::Ram,
+        })
+    }
+
+    /// The parts of a new machine, just after reset. Add devices of your own to it if you like.
+    pub fn blueprint(&self) -> Blueprint {
+        let attach = |part: &Part| Attachment {
+            name: part.name.clone(),
+            base: part.base,
+            size: part.size,
+            wires: Vec::from_iter(part.wire),
+            device: part.model.build(self.clock_hz()),
+        };
+        Blueprint {
+            cpu: self.cpu(),
+            regions: self.regions().collect(),
+            devices: self.parts.iter().map(attach).collect(),
+            unmapped_word: self.description.unmapped_word,
+        }
+    }
+
+    /// The flattened device tree that describes it to Linux.
+    pub fn device_tree(&self, chosen: &Chosen) -> Vec<u8> {
+        let tree = device_tree::generate(self).expect("a checked board has valid names");
+        chosen.add_to(&tree).expect("a generated tree is whole")
+    }
+}
+
+/// Comes first, so that a newer file is not refused for its new keys.
+fn check_version(table: &Table) -> Result<(), String> {
+    match table.get("version") {
+        Some(Value::Integer(VERSION)) => Ok(()),
+        Some(other) => {
+            Err(format!("format version {other} is unknown; this build reads {VERSION}"))
+        }
+        None => Err(format!("a board file must start with `version = {VERSION}`")),
+    }
+}
+
+/// The physical address behind one in kseg0 or kseg1. Any other is taken to be physical already.
+pub(crate) fn physical_address(address: u32) -> u32 {
+    if (0x8000_0000..0xC000_0000).contains(&address) { address & 0x1FFF_FFFF } else { address }
+}

@@ -1,0 +1,120 @@
+//! ELF executables.
+
+use object::elf::{self, ProgramHeader32};
+use object::read::elf::{ElfFile32, FileHeader, ProgramHeader, SectionHeader};
+use object::{
+    Architecture, LittleEndian, Object, ObjectKind, ObjectSection, ObjectSymbol, SectionKind,
+    SymbolKind,
+};
+
+use super::image::{Code, Program, Segment, Symbol};
+use crate::isa::Isa;
+
+pub const MAGIC: &[u8] = &elf::ELFMAG;
+
+/// Sections that only a kernel has. The second is in the self-decompressing form too.
+const LINUX_SECTIONS: [&str; 2] = ["__ex_table", ".appended_dtb"];
+
+const SHT_MIPS_ABIFLAGS: elf::SectionType = elf::SectionType(0x7000_002A);
+
+type File<'a> = ElfFile32<'a, LittleEndian>;
+
+pub fn program(bytes: &[u8]) -> Result<Program, String> {
+    check_target(bytes)?;
+    let file = File::parse(bytes).map_err(damaged)?;
+    let mut segments = Vec::new();
+    let mut file_bytes = 0;
+    for header in file.elf_program_headers() {
+        if header.p_type(LittleEndian) == elf::PT_LOAD {
+            segments.extend(segment(&file, header)?);
+            file_bytes += u64::from(header.p_filesz(LittleEndian));
+        }
+        if file_bytes > 2 * bytes.len() as u64 {
+            return Err(damaged("its segments hold the same bytes over and over"));
+        }
+    }
+    if segments.is_empty() {
+        return Err("the ELF file has nothing to load".into());
+    }
+    let isa = match file.elf_header().e_flags(LittleEndian).mips_arch() {
+        elf::EF_MIPS_ARCH_32R6 => return Err("it is for MIPS32 Release 6, not 1 or 2".into()),
+        elf::EF_MIPS_ARCH_32R2 => Isa::Mips32r2,
+        _ => Isa::Mips32r1,
+    };
+    let is_linux = LINUX_SECTIONS.iter().any(|name| file.section_by_name(name).is_some());
+    Ok(Program { segments, entry: file.entry() as u32, is_linux, isa: Some(isa) })
+}
+
+fn check_target(bytes: &[u8]) -> Result<(), String> {
+    let file = object::File::parse(bytes).map_err(damaged)?;
+    match file.architecture() {
+        Architecture::Mips => {}
+        Architecture::Unknown => return Err("it is an ELF file for another CPU, not MIPS32".into()),
+        other => return Err(format!("it is an ELF file for {other:?}, not MIPS32")),
+    }
+    if !file.is_little_endian() {
+        return Err("it is big-endian, but the board is little-endian (build with -EL)".into());
+    }
+    match file.kind() {
+        ObjectKind::Relocatable => Err("it is an object file; link it first".into()),
+        ObjectKind::Core => Err("it is a core dump, not a program".into()),
+        _ => Ok(()),
+    }
+}
+
+fn segment(file: &File, header: &ProgramHeader32<LittleEndian>) -> Result<Option<Segment>, String> {
+    let bytes = header
+        .data(LittleEndian, file.data())
+        .map_err(|_| damaged("a segment lies beyond the end of the file"))?;
+    let size = header.p_memsz(LittleEndian);
+    if bytes.len() > size as usize {
+        return Err(damaged("a segment is larger in the file than in memory"));
+    }
+    let skipped = if header.p_offset(LittleEndian) == 0 { headers_size(file) } else { 0 };
+    let skipped = skipped.min(bytes.len() as u32);
+    Ok((size > skipped).then(|| Segment {
+        address: header.p_paddr(LittleEndian).wrapping_add(skipped),
+        bytes: bytes[skipped as usize..].to_vec(),
+        size: size - skipped,
+    }))
+}
+
+/// The bytes before the first section that the program uses. The linker likes to map them too,
+/// just below the code, where a board often has no memory.
+fn headers_size(file: &File) -> u32 {
+    let is_used = |section: &&elf::SectionHeader32<LittleEndian>| {
+        let kind = section.sh_type(LittleEndian);
+        section.sh_flags(LittleEndian).contains(elf::SHF_ALLOC)
+            && ![SHT_MIPS_ABIFLAGS, elf::SHT_MIPS_REGINFO, elf::SHT_NOTE].contains(&kind)
+    };
+    let sections = file.elf_section_table().iter().filter(is_used);
+    sections.map(|section| section.sh_offset(LittleEndian)).min().unwrap_or(0)
+}
+
+fn damaged(detail: impl std::fmt::Display) -> String {
+    format!("the ELF file is truncated or damaged ({detail})")
+}
+
+pub fn code(bytes: &[u8]) -> Vec<Code<'_>> {
+    let Ok(file) = File::parse(bytes) else { return Vec::new() };
+    file.sections()
+        .filter(|section| section.kind() == SectionKind::Text)
+        .filter_map(|text| {
+            Some(Code { address: Some(text.address() as u32), bytes: text.data().ok()? })
+        })
+        .collect()
+}
+
+pub fn symbols(bytes: &[u8]) -> Vec<Symbol<'_>> {
+    let Ok(file) = File::parse(bytes) else { return Vec::new() };
+    let mut symbols: Vec<_> = file
+        .symbols()
+        .filter(|symbol| symbol.section_index().is_some() && symbol.kind() != SymbolKind::Section)
+        .filter_map(|symbol| {
+            let name = symbol.name().ok().filter(|name| !name.is_empty())?;
+            Some(Symbol { address: symbol.address() as u32, name })
+        })
+        .collect();
+    symbols.sort_unstable();
+    symbols
+}

@@ -1,0 +1,168 @@
+//! Telling the formats apart, and what they all come down to.
+
+use std::path::Path;
+
+use flate2::bufread::MultiGzDecoder;
+
+use super::{IMAGE_LIMIT, elf, uimage, words};
+use crate::input::{self, InputError, decode_text, describe_size, looks_like_text};
+use crate::isa::Isa;
+
+const GZIP_MAGIC: &[u8] = b"\x1F\x8B\x08";
+
+/// Formats that would otherwise be run as raw code.
+const FOREIGN_FORMATS: &[(&[u8], &str)] = &[
+    (b"\xFD7zXZ\0", "an xz archive; unpack it first"),
+    (b"\x28\xB5\x2F\xFD", "a zstd archive; unpack it first"),
+    (b"BZh91AY", "a bzip2 archive; unpack it first"),
+    (b"PK\x03\x04", "a zip archive; unpack it first"),
+    (b"\xD0\x0D\xFE\xED", "a device tree or a FIT image, not a program"),
+];
+
+/// The bytes of a file, whatever its format.
+#[derive(Clone, Debug)]
+pub struct Blob {
+    pub(super) origin: String,
+    pub(super) bytes: Vec<u8>,
+}
+
+impl Blob {
+    /// Bytes that errors call `origin`.
+    pub fn new(origin: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { origin: origin.into(), bytes: bytes.into() }
+    }
+
+    /// Reads a file, which must not be empty.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        let path = path.as_ref();
+        Ok(Self::new(path.to_string_lossy(), input::read_file(path, IMAGE_LIMIT)?))
+    }
+}
+
+/// A program: ELF, uImage, `.coe`, `.mif`, hex text or raw bytes, gzipped or not.
+#[derive(Clone, Debug)]
+pub struct Image {
+    /// The file after gzip and the text formats are undone.
+    pub(super) blob: Blob,
+    /// Set for the formats that carry addresses.
+    pub(super) program: Option<Program>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Program {
+    pub segments: Vec<Segment>,
+    pub entry: u32,
+    pub is_linux: bool,
+    pub isa: Option<Isa>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Segment {
+    pub address: u32,
+    pub bytes: Vec<u8>,
+    /// The size in memory, where zeros follow the bytes.
+    pub size: u32,
+}
+
+impl Segment {
+    pub fn new(address: u32, bytes: Vec<u8>) -> Self {
+        Self { address, size: bytes.len() as u32, bytes }
+    }
+}
+
+/// A stretch of instructions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Code<'a> {
+    /// Its virtual address, if the image gives one.
+    pub address: Option<u32>,
+    /// The instructions, little-endian.
+    pub bytes: &'a [u8],
+}
+
+/// A named address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Symbol<'a> {
+    /// The virtual address.
+    pub address: u32,
+    /// The name.
+    pub name: &'a str,
+}
+
+impl Image {
+    /// Reads a file and finds its format from its content.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        Self::parse(Blob::read(path)?)
+    }
+
+    /// Finds the format from the content.
+    pub fn parse(Blob { origin, bytes }: Blob) -> Result<Self, InputError> {
+        match decode(bytes) {
+            Ok((bytes, program)) => Ok(Self { blob: Blob { origin, bytes }, program }),
+            Err(cause) => Err(InputError::new(origin, cause)),
+        }
+    }
+
+    /// Takes the bytes as they are.
+    pub fn raw(blob: Blob) -> Self {
+        Self { blob, program: None }
+    }
+
+    /// Whether it shows itself to be a Linux kernel. A raw one cannot.
+    pub fn is_linux(&self) -> bool {
+        self.program.as_ref().is_some_and(|program| program.is_linux)
+    }
+
+    /// The release that it says it was compiled for.
+    pub fn isa(&self) -> Option<Isa> {
+        self.program.as_ref()?.isa
+    }
+
+    /// Its instructions: the executable sections of an ELF file, and all of any other.
+    pub fn code(&self) -> Vec<Code<'_>> {
+        let Some(program) = &self.program else {
+            return vec![Code { address: None, bytes: &self.blob.bytes }];
+        };
+        let sections = elf::code(&self.blob.bytes);
+        if !sections.is_empty() {
+            return sections;
+        }
+        let segments = program.segments.iter();
+        segments.map(|part| Code { address: Some(part.address), bytes: &part.bytes }).collect()
+    }
+
+    /// The symbols of an ELF file, in the order of their addresses.
+    pub fn symbols(&self) -> Vec<Symbol<'_>> {
+        elf::symbols(&self.blob.bytes)
+    }
+}
+
+fn decode(bytes: Vec<u8>) -> Result<(Vec<u8>, Option<Program>), String> {
+    let bytes = if bytes.starts_with(GZIP_MAGIC) { gunzip(&bytes)? } else { bytes };
+    if bytes.is_empty() {
+        return Err("the image is empty".into());
+    }
+    if bytes.starts_with(GZIP_MAGIC) {
+        return Err("it is gzipped twice; unpack it first".into());
+    }
+    if let Some((_, what)) = FOREIGN_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+        return Err(format!("it is {what}"));
+    }
+    let program = if bytes.starts_with(elf::MAGIC) {
+        Some(elf::program(&bytes)?)
+    } else if bytes.starts_with(uimage::MAGIC) {
+        uimage::program(&bytes)?
+    } else if looks_like_text(&bytes) {
+        return Ok((words::parse(&decode_text(&bytes))?, None));
+    } else {
+        None
+    };
+    Ok((bytes, program))
+}
+
+pub(super) fn gunzip(packed: &[u8]) -> Result<Vec<u8>, String> {
+    match input::read_at_most(MultiGzDecoder::new(packed), 0, IMAGE_LIMIT) {
+        Ok(Some(bytes)) => Ok(bytes),
+        Ok(None) => Err(format!("it unpacks to more than {}", describe_size(IMAGE_LIMIT))),
+        Err(error) => Err(format!("the gzip data is truncated or damaged ({error})")),
+    }
+}

@@ -1,0 +1,118 @@
+//! Starting Linux without a boot loader, by the MIPS Unified Hosting Interface (UHI).
+
+use std::ops::Range;
+
+use super::image::{Blob, Image, Segment};
+use super::loader::{Loader, span};
+use super::uimage;
+use crate::board::Chosen;
+use crate::input::{InputError, describe_size};
+
+/// Where a generic kernel is linked, and so where a raw one goes.
+const RAW_KERNEL_ADDRESS: u32 = 0x8010_0000;
+/// In `a0`, says that `a1` points at a device tree.
+const UHI_DEVICE_TREE: u32 = -2_i32 as u32;
+const KSEG0: u32 = 0x8000_0000;
+const KSEG0_SIZE: u64 = 512 << 20;
+
+/// Left free after the kernel, for what its file does not show: the bss of a raw kernel, a
+/// decompressor's heap, a kernel that relocates itself.
+const KERNEL_MARGIN: u64 = 16 << 20;
+/// The kernel frees the RAM disk by pages, and these are its largest.
+const ALIGNMENT: u64 = 64 << 10;
+
+const DEFAULT_CONSOLE: &str = "console=ttyS0,115200";
+
+/// A kernel and what to hand it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Linux {
+    /// The kernel.
+    pub kernel: Image,
+    /// Its initial RAM disk, bare or in a uImage.
+    pub initrd: Option<Blob>,
+    /// A compiled device tree, in place of the board's own.
+    pub device_tree: Option<Blob>,
+    /// Added to the command line in the device tree.
+    pub command_line: String,
+}
+
+impl Linux {
+    /// A kernel with the board's device tree and nothing else.
+    pub fn new(kernel: Image) -> Self {
+        Self { kernel, initrd: None, device_tree: None, command_line: String::new() }
+    }
+}
+
+impl Loader<'_> {
+    /// Makes a Linux kernel the program to run. Its RAM disk and device tree go above all that
+    /// has been loaded so far.
+    pub fn linux(&mut self, linux: Linux) -> Result<(), InputError> {
+        let Linux { kernel, initrd, device_tree, command_line } = linux;
+        let (origin, earlier) = (kernel.blob.origin.clone(), self.placed.len());
+        self.boot_from(kernel, RAW_KERNEL_ADDRESS)?;
+        let home = self.placed.get(earlier).and_then(|first| self.region_at(first.range.start));
+        let Some(ram) = home.filter(|region| region.writable).as_ref().map(span) else {
+            return Err(InputError::new(origin, "a kernel must load into RAM"));
+        };
+
+        let mut chosen = Chosen::with_bootargs(command_line);
+        if device_tree.is_none() && !chosen.bootargs.contains("console=") {
+            chosen.bootargs = format!("{DEFAULT_CONSOLE} {}", chosen.bootargs).trim().to_owned();
+        }
+        // The tree's size does not depend on the addresses in it.
+        chosen.initrd = initrd.is_some().then_some(0..0);
+        let tree_size = self.device_tree(device_tree.as_ref(), &chosen)?.bytes.len() as u64;
+        let tree_size = tree_size.next_multiple_of(ALIGNMENT);
+
+        let disk = match &initrd {
+            Some(Blob { origin, bytes }) => {
+                uimage::without_header(bytes).map_err(|cause| InputError::new(origin, cause))?
+            }
+            None => &[],
+        };
+        let origin = initrd.as_ref().map_or(&origin, |initrd| &initrd.origin);
+        let tree_address = self
+            .room_above_kernel(&ram, tree_size + disk.len() as u64)
+            .map_err(|cause| InputError::new(origin, cause))?;
+        if initrd.is_some() {
+            let start = tree_address + tree_size as u32;
+            chosen.initrd = Some(start..start + disk.len() as u32);
+            self.place(origin, vec![Segment::new(start, disk.to_vec())])?;
+        }
+        let tree = self.device_tree(device_tree.as_ref(), &chosen)?;
+        self.load(Image::raw(tree), tree_address)?;
+        self.arguments = vec![UHI_DEVICE_TREE, KSEG0 | tree_address];
+        Ok(())
+    }
+
+    /// The user's device tree, or else the board's, with `chosen` added.
+    pub(super) fn device_tree(
+        &self,
+        own: Option<&Blob>,
+        chosen: &Chosen,
+    ) -> Result<Blob, InputError> {
+        let Some(Blob { origin, bytes }) = own else {
+            return Ok(Blob::new("the device tree", self.board.device_tree(chosen)));
+        };
+        let edited = chosen.add_to(bytes).map_err(|cause| InputError::new(origin, cause))?;
+        Ok(Blob::new(origin, edited))
+    }
+
+    /// Low addresses are best, since a user's tree may show the kernel only part of the RAM.
+    fn room_above_kernel(&self, ram: &Range<u64>, size: u64) -> Result<u32, String> {
+        let in_ram = self.placed.iter().filter(|placed| ram.contains(&placed.range.start));
+        let used = in_ram.map(|placed| placed.range.end).max().unwrap_or(ram.start);
+        let free = used.next_multiple_of(ALIGNMENT)..ram.end.min(KSEG0_SIZE);
+        match free.end.checked_sub(size).filter(|&highest| highest >= free.start) {
+            Some(highest) => {
+                Ok((free.start + KERNEL_MARGIN).min(highest & !(ALIGNMENT - 1)) as u32)
+            }
+            None => Err(format!(
+                "it is too large: {} must go above the kernel, where the RAM has room for {}",
+                describe_size(size),
+                describe_size(free.end.saturating_sub(free.start)),
+            )),
+        }
+    }
+}
