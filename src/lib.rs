@@ -1,13 +1,17 @@
 //! Millrace emulates the Ma-River MIPS32 computer and its smaller relatives.
 
 pub mod board;
+#[doc(hidden)]
+pub mod cli;
 pub mod cores;
 pub mod cpu;
 pub mod debug;
 pub mod guests;
+pub mod host;
 pub mod input;
 pub mod isa;
 pub mod loaders;
 pub mod machine;
+pub mod session;
 
 pub use millrace_devices as devices;

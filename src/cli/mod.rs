@@ -1,0 +1,96 @@
+//! The command line. Not part of the library's interface.
+
+mod disasm;
+mod hardware;
+mod images;
+mod report;
+mod run;
+mod software;
+mod steps;
+mod values;
+
+use std::error::Error;
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use log::{Level, LevelFilter};
+
+use crate::input::InputError;
+
+/// Bad usage or input, as clap has it too.
+const EXIT_USAGE: u8 = 2;
+
+/// Every error that reaches `main` is one of usage or input.
+type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
+
+const EXAMPLES: &str = "\
+Examples:
+  millrace run                        the demo ROM; needs nothing
+  millrace run debian                 a Linux shell, after a download
+  millrace run program.elf            your own program
+  millrace show board ma-river        a board file to edit and pass back
+  millrace disasm program.elf";
+
+/// A full-system emulator of the Ma-River MIPS32 SoC and its smaller relatives
+#[derive(Parser)]
+#[command(name = "millrace", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a ready-made guest or an image of your own
+    Run(Box<run::Run>),
+    /// List, build or locate the ready-made guests
+    #[command(subcommand)]
+    Images(images::Images),
+    /// List the boards or cores, or print one as TOML
+    #[command(subcommand)]
+    Show(hardware::Show),
+    /// Disassemble an image
+    Disasm(disasm::Disasm),
+}
+
+/// Does what the process's arguments say.
+pub fn main() -> ExitCode {
+    start_logging();
+    let result = match Arguments::parse().command {
+        Command::Run(run) => run.execute(),
+        Command::Images(images) => images.execute().map(|()| ExitCode::SUCCESS),
+        Command::Show(show) => show.execute().map(|()| ExitCode::SUCCESS),
+        Command::Disasm(disasm) => disasm.execute().map(|()| ExitCode::SUCCESS),
+    };
+    result.unwrap_or_else(|error| {
+        log::error!("{error}");
+        ExitCode::from(EXIT_USAGE)
+    })
+}
+
+fn start_logging() {
+    env_logger::Builder::new()
+        .filter_level(LevelFilter::Info)
+        .parse_env("MILLRACE_LOG")
+        .format(|out, record| match record.level() {
+            Level::Warn => writeln!(out, "millrace: warning: {}", record.args()),
+            _ => writeln!(out, "millrace: {}", record.args()),
+        })
+        .init();
+}
+
+/// Writes to standard output. A reader that leaves early, as `head` does, is no error.
+fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(InputError::io("standard output", &error).into())
+        }
+        _ => Ok(()),
+    }
+}
+
+fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    Vec::from_iter(names).join(", ")
+}

@@ -1,0 +1,115 @@
+//! How a run went: the last message, the exit code and the statistics.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Write};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::EXIT_USAGE;
+use crate::host::{Interruption, signals};
+use crate::machine::{Counters, Machine};
+use crate::session::{Ending, Unfinished};
+
+const EXIT_FAILED: u8 = 1;
+/// As `timeout` has it.
+const EXIT_LIMIT: u8 = 124;
+const STATS_VERSION: u32 = 1;
+
+pub enum Outcome {
+    /// The last step finished.
+    Done,
+    /// The run ended with no step left to do.
+    Ended(Ending),
+    Unfinished(Unfinished),
+}
+
+impl Outcome {
+    fn ending(&self) -> Option<&Ending> {
+        match self {
+            Self::Done => None,
+            Self::Ended(ending) | Self::Unfinished(Unfinished { ending, .. }) => Some(ending),
+        }
+    }
+
+    /// After a divergence, comparing memory would only hide the first difference.
+    pub fn allows_final_check(&self) -> bool {
+        !matches!(self.ending(), Some(Ending::Diverged(_)))
+    }
+
+    pub fn announce(&self) {
+        match self {
+            Self::Done => {}
+            Self::Ended(ending) if self.code() == 0 => log::info!("{ending}"),
+            Self::Ended(ending) => log::error!("{ending}"),
+            Self::Unfinished(unfinished) => log::error!("{unfinished}"),
+        }
+    }
+
+    /// The exit code, unless a signal ended the run: then the process dies of it here.
+    pub fn exit(&self) -> ExitCode {
+        if let Some(&Ending::Interrupted(Interruption::Signal(signal))) = self.ending() {
+            signals::die_of(signal);
+        }
+        self.code().into()
+    }
+
+    fn code(&self) -> u8 {
+        let Some(ending) = self.ending() else { return 0 };
+        match ending {
+            Ending::Interrupted(Interruption::Signal(signal)) => 128 + *signal as u8,
+            Ending::OutputFailed { .. } => EXIT_USAGE,
+            Ending::Diverged(_) => EXIT_FAILED,
+            _ if matches!(self, Self::Ended(_)) => 0,
+            Ending::Timeout | Ending::InstructionLimit => EXIT_LIMIT,
+            Ending::Halted(_) | Ending::Stuck | Ending::Interrupted(_) => EXIT_FAILED,
+        }
+    }
+
+    fn name(&self) -> &'static str {
+        match self.ending() {
+            None => "done",
+            Some(Ending::Halted(_)) => "halted",
+            Some(Ending::Stuck) => "stuck",
+            Some(Ending::Diverged(_)) => "diverged",
+            Some(Ending::Timeout) => "timeout",
+            Some(Ending::InstructionLimit) => "max-instructions",
+            Some(Ending::Interrupted(Interruption::Quit)) => "quit",
+            Some(Ending::Interrupted(Interruption::Signal(_))) => "signal",
+            Some(Ending::OutputFailed { .. }) => "output-failed",
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Stats {
+    version: u32,
+    ending: &'static str,
+    exit_code: u8,
+    #[serde(flatten)]
+    counters: Counters,
+    guest_seconds: f64,
+    host_seconds: f64,
+    core: BTreeMap<&'static str, u64>,
+}
+
+pub fn write_stats(
+    mut file: File,
+    outcome: &Outcome,
+    machine: &Machine,
+    clock_hz: u32,
+    host_time: Duration,
+) -> io::Result<()> {
+    let stats = Stats {
+        version: STATS_VERSION,
+        ending: outcome.name(),
+        exit_code: outcome.code(),
+        counters: machine.counters(),
+        guest_seconds: machine.now() as f64 / f64::from(clock_hz),
+        host_seconds: host_time.as_secs_f64(),
+        core: machine.core_counters().into_iter().collect(),
+    };
+    writeln!(file, "{}", serde_json::to_string_pretty(&stats)?)
+}

@@ -1,0 +1,78 @@
+//! The options that are steps. Their order matters, which clap's derive cannot express.
+
+use std::path::PathBuf;
+
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+
+use crate::input::InputError;
+use crate::session::Step;
+
+const SCRIPT: &str = "script";
+
+/// Each option's name, its value's name and its help.
+const OPTIONS: [(&str, &str, &str); 4] = [
+    ("expect", "TEXT", "Run until the text appears on the serial port"),
+    ("send", "TEXT", "Type a line, with Enter, on the serial port"),
+    ("wait", "TIME", "Let guest time pass: 1.5s, 20ms"),
+    (SCRIPT, "FILE", "Do the steps in a file, one a line"),
+];
+
+#[derive(Clone)]
+enum Item {
+    Step(Step),
+    Script(PathBuf),
+}
+
+pub struct Steps(Vec<Item>);
+
+impl Steps {
+    /// The steps in the order given, with each script's in its place.
+    pub fn read(&self) -> Result<Vec<Step>, InputError> {
+        let mut steps = Vec::new();
+        for item in &self.0 {
+            match item {
+                Item::Step(step) => steps.push(step.clone()),
+                Item::Script(path) => steps.extend(Step::read_script(path)?),
+            }
+        }
+        Ok(steps)
+    }
+}
+
+impl Args for Steps {
+    fn augment_args(command: Command) -> Command {
+        command.args(OPTIONS.map(|(name, value_name, help)| {
+            let parse = move |text: &str| match name {
+                SCRIPT => Ok(Item::Script(text.into())),
+                _ => Step::from_option(name, text).map(Item::Step),
+            };
+            Arg::new(name)
+                .long(name)
+                .value_name(value_name)
+                .help(help)
+                .action(ArgAction::Append)
+                .allow_hyphen_values(true)
+                .value_parser(parse)
+        }))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Steps {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut items: Vec<(usize, &Item)> = OPTIONS
+            .iter()
+            .filter_map(|(name, ..)| Some(matches.indices_of(name)?.zip(matches.get_many(name)?)))
+            .flatten()
+            .collect();
+        items.sort_by_key(|&(position, _)| position);
+        Ok(Self(items.into_iter().map(|(_, item)| item.clone()).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|steps| *self = steps)
+    }
+}

@@ -1,0 +1,72 @@
+//! Parsers for the values of options.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::guests::Guest;
+use crate::isa::Isa;
+use crate::session::Clock;
+
+pub fn isa() -> impl TypedValueParser<Value = Isa> {
+    one_of([("mips32r1", Isa::Mips32r1), ("mips32r2", Isa::Mips32r2)])
+}
+
+pub fn clock() -> impl TypedValueParser<Value = Clock> {
+    one_of([("host", Clock::Host), ("virtual", Clock::Virtual)])
+}
+
+pub fn guest() -> impl TypedValueParser<Value = Guest> {
+    one_of(Guest::ALL.map(|guest| (guest.name(), guest)))
+}
+
+fn one_of<T, const N: usize>(choices: [(&'static str, T); N]) -> impl TypedValueParser<Value = T>
+where
+    T: Copy + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(choices.map(|(name, _)| name)).map(move |given| {
+        choices.into_iter().find(|(name, _)| *name == given).expect("clap has checked it").1
+    })
+}
+
+/// A decimal number, or a hex one after `0x`. Underscores are ignored.
+pub fn number(text: &str) -> Result<u64, String> {
+    let digits = text.replace('_', "").to_ascii_lowercase();
+    let parsed =
+        digits.strip_prefix("0x").map_or(digits.parse(), |hex| u64::from_str_radix(hex, 16));
+    parsed.map_err(|_| format!("`{text}` is not a whole number such as 4096 or 0x1000"))
+}
+
+/// Always hex after `0x`: `80000000` could be meant either way.
+pub fn address(text: &str) -> Result<u32, String> {
+    let is_clear = text == "0" || text.starts_with("0x") || text.starts_with("0X");
+    let address = number(text).ok().filter(|_| is_clear).and_then(|n| n.try_into().ok());
+    address.ok_or_else(|| format!("`{text}` is not a 32-bit address such as 0x80100000"))
+}
+
+/// `FILE@ADDRESS`, or `FILE@ADDRESS:raw`.
+#[derive(Clone)]
+pub struct Load {
+    pub path: PathBuf,
+    pub address: u32,
+    pub raw: bool,
+}
+
+pub fn load(text: &str) -> Result<Load, String> {
+    let (path, place) = text.rsplit_once('@').ok_or("expected FILE@ADDRESS")?;
+    let raw = place.strip_suffix(":raw");
+    Ok(Load { path: path.into(), address: address(raw.unwrap_or(place))?, raw: raw.is_some() })
+}
+
+/// `KIND=FILE`.
+#[derive(Clone)]
+pub enum Trace {
+    Commits(PathBuf),
+}
+
+pub fn trace(text: &str) -> Result<Trace, &'static str> {
+    match text.split_once('=') {
+        Some(("commits", path)) if !path.is_empty() => Ok(Trace::Commits(path.into())),
+        _ => Err("expected commits=FILE"),
+    }
+}

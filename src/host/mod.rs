@@ -1,0 +1,18 @@
+//! The host's side: the terminal, the serial back ends, signals and the wall clock.
+//!
+//! Whatever waits on the host does so on a thread of its own, and reaches the machine's thread
+//! only through a [`Remote`].
+
+mod pty;
+mod relay;
+mod remote;
+mod serial;
+pub(crate) mod signals;
+mod tcp;
+pub(crate) mod terminal;
+mod wall_clock;
+
+pub(crate) use remote::{Inbox, Message};
+pub use remote::{Interruption, Remote};
+pub(crate) use serial::{Backend, create_output};
+pub(crate) use wall_clock::{Slice, WallClock};

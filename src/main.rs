@@ -1,0 +1,5 @@
+//! The `millrace` command.
+
+fn main() -> std::process::ExitCode {
+    millrace::cli::main()
+}

@@ -1,0 +1,159 @@
+//! The run loop.
+
+use std::time::{Duration, Instant};
+
+use super::{Ending, Session};
+use crate::devices::{Output, Time};
+use crate::host::{Message, Slice};
+use crate::machine::{Limit, Pace, Stop};
+
+/// Cycles between two looks at the host on the virtual clock.
+const SLICE_CYCLES: u64 = 1 << 21;
+/// The same while tracing, when every cycle leaves a record to hold.
+const TRACED_SLICE_CYCLES: u64 = 1 << 14;
+/// The host's input is left in its pipe while the guest has this much to read.
+const INPUT_WINDOW: usize = 64 << 10;
+const LONGEST_SLEEP: Duration = Duration::from_secs(3600);
+/// A masked timer still makes events, so only a long sleep shows that the guest will not wake.
+const STUCK_AFTER_SECONDS: Time = 7 * 24 * 60 * 60;
+
+impl Session {
+    /// Runs until `is_done`, which is asked after each byte of output, and at time `end`.
+    pub(super) fn advance_until(
+        &mut self,
+        end: Time,
+        takes_input: bool,
+        mut is_done: impl FnMut(&mut Self) -> bool,
+    ) -> Result<(), Ending> {
+        let mut slice = None;
+        while !is_done(self) {
+            let wall = Instant::now();
+            self.outputs.flush_if_due_by(wall)?;
+            while let Some(message) = self.inbox.poll(takes_input && self.has_room()) {
+                self.accept(message)?;
+            }
+            if self.deadline.is_some_and(|deadline| wall >= deadline) {
+                return Err(Ending::Timeout);
+            }
+            let limit = self.next_limit(&mut slice, wall, end)?;
+            let stop = self.machine.run(limit);
+            self.collect_output()?;
+            match stop {
+                Stop::Limit | Stop::Output => {}
+                Stop::Idle { until } => self.idle(until.unwrap_or(Time::MAX), end, takes_input)?,
+                Stop::Halted(halt) => return Err(Ending::Halted(halt)),
+                Stop::Diverged(divergence) => return Err(Ending::Diverged(divergence)),
+            }
+        }
+        Ok(())
+    }
+
+    fn has_room(&self) -> bool {
+        self.unread_input < INPUT_WINDOW
+    }
+
+    fn accept(&mut self, message: Message) -> Result<(), Ending> {
+        match message {
+            Message::Input(input) => self.give(&input),
+            Message::Interruption(why) => return Err(Ending::Interrupted(why)),
+        }
+        Ok(())
+    }
+
+    /// How far to run now. Begins a new slice if the last is used up.
+    fn next_limit(
+        &mut self,
+        slice: &mut Option<Slice>,
+        wall: Instant,
+        end: Time,
+    ) -> Result<Limit, Ending> {
+        let (now, counters) = (self.machine.now(), self.machine.counters());
+        let used = counters.instructions.max(counters.exceptions);
+        let mut allowed = self.instruction_limit.saturating_sub(used);
+        if allowed == 0 {
+            return Err(Ending::InstructionLimit);
+        }
+        if self.outputs.commits.is_connected() {
+            allowed = allowed.min(TRACED_SLICE_CYCLES);
+        }
+        slice.take_if(|slice| now >= slice.end_time || counters.cycles >= slice.end_cycle);
+        let slice = slice.get_or_insert_with(|| match &mut self.wall_clock {
+            Some(clock) => {
+                let slice = clock.next_slice(wall, now, counters.cycles);
+                self.machine.set_pace(slice.pace);
+                slice
+            }
+            None => {
+                let end_cycle = counters.cycles + SLICE_CYCLES;
+                Slice { pace: Pace::ONE, end_time: Time::MAX, end_cycle }
+            }
+        });
+        let cycles = allowed.min(slice.end_cycle - counters.cycles);
+        Ok(Limit { time: slice.end_time.min(end), cycles })
+    }
+
+    fn collect_output(&mut self) -> Result<(), Ending> {
+        self.outputs.write_commits(&self.machine.take_commits())?;
+        for output in self.machine.take_output() {
+            match output {
+                Output::Serial(byte) => {
+                    self.transcript.push(byte);
+                    self.outputs.write_serial(byte)?;
+                }
+                Output::SerialInputRead => self.unread_input = 0,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// The CPU waits, and nothing happens before `event` unless input comes.
+    fn idle(&mut self, event: Time, end: Time, takes_input: bool) -> Result<(), Ending> {
+        let wake = event.min(end);
+        let message = if let Some(clock) = &self.wall_clock {
+            let start = Instant::now();
+            let message = self.sleep(start, clock.until(wake, start), takes_input)?;
+            self.follow_wall_clock(start, wake);
+            message
+        } else if end < Time::MAX || !self.sleeps_for_good(event) {
+            self.machine.skip_to(wake);
+            None
+        } else if takes_input {
+            self.sleep(Instant::now(), LONGEST_SLEEP, takes_input)?
+        } else {
+            return Err(Ending::Stuck);
+        };
+        let Some(message) = message else { return Ok(()) };
+        self.last_active.0 = self.machine.now();
+        self.accept(message)
+    }
+
+    fn sleep(
+        &mut self,
+        start: Instant,
+        duration: Duration,
+        takes_input: bool,
+    ) -> Result<Option<Message>, Ending> {
+        let end = start + duration.min(LONGEST_SLEEP);
+        let end = self.deadline.map_or(end, |deadline| deadline.min(end));
+        self.outputs.flush_if_due_by(end)?;
+        Ok(self.inbox.wait(takes_input && self.has_room(), end))
+    }
+
+    /// Lets the time pass that the host has slept since `start`, up to `wake`.
+    fn follow_wall_clock(&mut self, start: Instant, wake: Time) {
+        if let Some(clock) = &mut self.wall_clock {
+            let wall = Instant::now();
+            clock.slept(wall - start);
+            self.machine.skip_to(clock.time_at(wall).min(wake));
+        }
+    }
+
+    fn sleeps_for_good(&mut self, event: Time) -> bool {
+        let cycles = self.machine.counters().cycles;
+        if cycles != self.last_active.1 {
+            self.last_active = (self.machine.now(), cycles);
+        }
+        event.saturating_sub(self.last_active.0) / Time::from(self.clock_hz) > STUCK_AFTER_SECONDS
+    }
+}

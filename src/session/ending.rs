@@ -1,0 +1,64 @@
+//! Why a run ends.
+
+use std::io;
+
+use signal_hook::low_level::signal_name;
+
+use super::Step;
+use crate::debug::Divergence;
+use crate::host::Interruption;
+use crate::machine::Halt;
+
+/// What stopped a run, other than its steps being done.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Ending {
+    /// The guest stopped for good.
+    #[error("the guest halted: {0}")]
+    Halted(Halt),
+    /// The guest sleeps, and nothing is left that could wake it.
+    #[error("the guest waits for an interrupt that nothing will raise")]
+    Stuck,
+    /// The core and the interpreter disagree.
+    #[error("{0}")]
+    Diverged(Box<Divergence>),
+    /// The host's time ran out.
+    #[error("the timeout was reached")]
+    Timeout,
+    /// The allowed number of instructions has run.
+    #[error("the instruction limit was reached")]
+    InstructionLimit,
+    /// Another thread asked for the end.
+    #[error("{}", describe(*.0))]
+    Interrupted(Interruption),
+    /// Output could not be written.
+    #[error("cannot write {what}: {cause}")]
+    OutputFailed {
+        /// Which output.
+        what: &'static str,
+        /// The host's error.
+        cause: io::Error,
+    },
+}
+
+fn describe(interruption: Interruption) -> String {
+    match interruption {
+        Interruption::Quit => "quit at the user's request".into(),
+        Interruption::Signal(signal) => {
+            format!("ended by {}", signal_name(signal).unwrap_or("a signal"))
+        }
+    }
+}
+
+/// A run that ended during a step.
+#[derive(Debug, thiserror::Error)]
+#[error("step {number} ({step}) did not finish: {ending}")]
+#[non_exhaustive]
+pub struct Unfinished {
+    /// The step's place in the list, from 1.
+    pub number: usize,
+    /// The step.
+    pub step: Step,
+    /// What ended the run.
+    pub ending: Ending,
+}

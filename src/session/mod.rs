@@ -1,0 +1,190 @@
+//! Running a machine: steps, limits, the two clocks, and the serial port's traffic.
+//!
+//! ```
+//! use millrace::board::Board;
+//! use millrace::cores::CoreConfig;
+//! use millrace::loaders::{Blob, Image, Loader};
+//! use millrace::machine::Machine;
+//! use millrace::session::{Session, Step};
+//!
+//! let program = "3c08bfe4  // lui t0, 0xbfe4: the UART
+//!                24090021  // li  t1, '!'
+//!                a1090000  // sb  t1, 0(t0)";
+//! let board = Board::builtin("ma-river").unwrap();
+//! let mut machine = Machine::new(board.blueprint(), &CoreConfig::builtin("interp").unwrap())?;
+//! let mut loader = Loader::new(&board);
+//! loader.boot(Image::parse(Blob::new("program", program))?)?;
+//! loader.install(&mut machine);
+//!
+//! let mut session = Session::new(machine, board.clock_hz());
+//! session.limit_instructions(1000);
+//! session.run(&[Step::Expect("!".into())])?;
+//! assert_eq!(session.transcript(), b"!");
+//! assert_eq!(session.machine().counters().instructions, 3);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod advance;
+mod ending;
+mod outputs;
+mod step;
+mod transcript;
+
+use std::io::Write;
+use std::time::{Duration, Instant};
+
+pub use self::ending::{Ending, Unfinished};
+use self::outputs::Outputs;
+pub use self::step::Step;
+pub(crate) use self::step::parse_duration;
+use self::transcript::Transcript;
+use crate::devices::{Input, Time};
+use crate::host::{Inbox, Remote, WallClock};
+use crate::machine::{Machine, Pace};
+
+/// What a terminal sends for the Enter key.
+const ENTER: u8 = b'\r';
+
+/// What the guest's time follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Clock {
+    /// The CPU's cycles, with idle time skipped. Steps give the same result on every run.
+    Virtual,
+    /// The wall clock. The CPU still runs flat out, and an idle guest idles the host.
+    Host,
+}
+
+/// A machine at work. It starts on the virtual clock, with no limits.
+pub struct Session {
+    machine: Machine,
+    clock_hz: u32,
+    /// Set on the host clock.
+    wall_clock: Option<WallClock>,
+    inbox: Inbox,
+    outputs: Outputs,
+    transcript: Transcript,
+    deadline: Option<Instant>,
+    instruction_limit: u64,
+    /// Serial bytes given to the machine since the guest last caught up.
+    unread_input: usize,
+    /// When the CPU last did something, and the cycle count then.
+    last_active: (Time, u64),
+}
+
+impl Session {
+    /// Takes on a machine whose board's clock ticks `clock_hz` times a second.
+    pub fn new(machine: Machine, clock_hz: u32) -> Self {
+        Self {
+            last_active: (machine.now(), machine.counters().cycles),
+            machine,
+            clock_hz: clock_hz.max(1),
+            wall_clock: None,
+            inbox: Inbox::new(),
+            outputs: Outputs::new(),
+            transcript: Transcript::default(),
+            deadline: None,
+            instruction_limit: u64::MAX,
+            unread_input: 0,
+        }
+    }
+
+    /// Changes the clock from now on.
+    pub fn set_clock(&mut self, clock: Clock) {
+        self.machine.set_pace(Pace::ONE);
+        let (time, cycles) = (self.machine.now(), self.machine.counters().cycles);
+        self.wall_clock = (clock == Clock::Host)
+            .then(|| WallClock::new(self.clock_hz, Instant::now(), time, cycles));
+    }
+
+    /// Ends the run after this much more of the host's time.
+    pub fn set_timeout(&mut self, timeout: Duration) {
+        self.deadline = Instant::now().checked_add(timeout);
+    }
+
+    /// Ends the run once the machine has retired this many instructions since reset. A guest
+    /// that is caught in a loop of exceptions retires none, so as many exceptions end it too.
+    pub fn limit_instructions(&mut self, count: u64) {
+        self.instruction_limit = count;
+    }
+
+    /// Copies the guest's serial output to `writer`.
+    pub fn send_serial_to(&mut self, writer: impl Write + Send + 'static) {
+        self.outputs.serial.connect(writer);
+    }
+
+    /// Writes a line for each instruction to `writer`.
+    pub fn trace_commits_to(&mut self, writer: impl Write + Send + 'static) {
+        self.machine.trace_commits();
+        self.outputs.commits.connect(writer);
+    }
+
+    /// A handle with which other threads give input or end the run. While steps run on the
+    /// virtual clock, their input is held back.
+    pub fn remote(&self) -> Remote {
+        self.inbox.remote()
+    }
+
+    /// The guest's serial output: all of it, or at least the last MiB.
+    pub fn transcript(&self) -> &[u8] {
+        self.transcript.bytes()
+    }
+
+    /// The machine.
+    pub fn machine(&self) -> &Machine {
+        &self.machine
+    }
+
+    /// The machine, to change it between runs.
+    pub fn machine_mut(&mut self) -> &mut Machine {
+        &mut self.machine
+    }
+
+    /// Does the steps in order. If the last one sends a line, also runs until the guest has read it.
+    pub fn run(&mut self, steps: &[Step]) -> Result<(), Unfinished> {
+        for (step, number) in steps.iter().zip(1..) {
+            let result = self.perform(step, number == steps.len());
+            let flushed = self.outputs.flush();
+            let unfinished = |ending| Unfinished { number, step: step.clone(), ending };
+            result.and(flushed).map_err(unfinished)?;
+        }
+        Ok(())
+    }
+
+    /// Runs on the input from the [`remote`](Self::remote) until something ends the run.
+    pub fn interact(&mut self) -> Ending {
+        let result = self.advance_until(Time::MAX, true, |_| false);
+        // Only a guest that sleeps through all of time gets there.
+        self.outputs.flush().and(result).err().unwrap_or(Ending::Stuck)
+    }
+
+    fn perform(&mut self, step: &Step, is_last: bool) -> Result<(), Ending> {
+        let takes_input = self.wall_clock.is_some();
+        match step {
+            Step::Expect(text) => self.advance_until(Time::MAX, takes_input, |session| {
+                session.transcript.skip_past(text.as_bytes())
+            }),
+            Step::Send(text) => {
+                self.give(&Input::Serial(text.bytes().chain([ENTER]).collect()));
+                let is_done = |session: &mut Self| !is_last || session.unread_input == 0;
+                match self.advance_until(Time::MAX, takes_input, is_done) {
+                    // The line may well have told it to.
+                    Err(Ending::Halted(_)) => Ok(()),
+                    result => result,
+                }
+            }
+            Step::Wait(duration) => {
+                let ticks = (duration.as_secs_f64() * f64::from(self.clock_hz)).round() as Time;
+                let end = self.machine.now().saturating_add(ticks);
+                self.advance_until(end, takes_input, |session| session.machine.now() >= end)
+            }
+        }
+    }
+
+    fn give(&mut self, input: &Input) {
+        if let Input::Serial(bytes) = input {
+            self.unread_input += bytes.len();
+        }
+        self.machine.input(input);
+    }
+}

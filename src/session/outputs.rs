@@ -1,0 +1,79 @@
+//! What leaves a run, gathered so that a write costs one system call for many bytes.
+
+use std::io::{self, BufWriter, Write};
+use std::time::{Duration, Instant};
+
+use super::Ending;
+use crate::debug::Commit;
+
+/// How long output may wait for more.
+const FLUSH_DELAY: Duration = Duration::from_millis(2);
+const BUFFER_SIZE: usize = 64 << 10;
+
+type Writer = BufWriter<Box<dyn Write + Send>>;
+
+/// One stream of output, and what errors call it.
+pub struct Sink {
+    what: &'static str,
+    writer: Option<Writer>,
+}
+
+impl Sink {
+    pub fn connect(&mut self, writer: impl Write + Send + 'static) {
+        self.writer = Some(BufWriter::with_capacity(BUFFER_SIZE, Box::new(writer)));
+    }
+
+    pub fn is_connected(&self) -> bool {
+        self.writer.is_some()
+    }
+
+    fn with(&mut self, action: impl FnOnce(&mut Writer) -> io::Result<()>) -> Result<(), Ending> {
+        let result = self.writer.as_mut().map_or(Ok(()), action);
+        result.map_err(|cause| Ending::OutputFailed { what: self.what, cause })
+    }
+}
+
+pub struct Outputs {
+    pub serial: Sink,
+    pub commits: Sink,
+    /// Set while something is buffered.
+    flush_at: Option<Instant>,
+}
+
+impl Outputs {
+    pub fn new() -> Self {
+        Self {
+            serial: Sink { what: "the serial output", writer: None },
+            commits: Sink { what: "the trace", writer: None },
+            flush_at: None,
+        }
+    }
+
+    pub fn write_serial(&mut self, byte: u8) -> Result<(), Ending> {
+        self.schedule_flush();
+        self.serial.with(|writer| writer.write_all(&[byte]))
+    }
+
+    pub fn write_commits(&mut self, commits: &[Commit]) -> Result<(), Ending> {
+        if commits.is_empty() {
+            return Ok(());
+        }
+        self.schedule_flush();
+        self.commits.with(|writer| commits.iter().try_for_each(|line| writeln!(writer, "{line}")))
+    }
+
+    /// Flushes, unless that can wait until after `time`.
+    pub fn flush_if_due_by(&mut self, time: Instant) -> Result<(), Ending> {
+        if self.flush_at.is_some_and(|due| due <= time) { self.flush() } else { Ok(()) }
+    }
+
+    pub fn flush(&mut self) -> Result<(), Ending> {
+        self.flush_at = None;
+        self.commits.with(Writer::flush)?;
+        self.serial.with(Writer::flush)
+    }
+
+    fn schedule_flush(&mut self) {
+        self.flush_at.get_or_insert_with(|| Instant::now() + FLUSH_DELAY);
+    }
+}

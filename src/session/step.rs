@@ -1,0 +1,131 @@
+//! Steps, and scripts of them.
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+use std::time::Duration;
+
+use crate::input::{InputError, read_text};
+
+/// Keeps every sum of times far from overflow.
+const LONGEST_DURATION: Duration = Duration::from_secs(365 * 24 * 60 * 60);
+
+/// One thing to do to a guest, or to wait for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Step {
+    /// Runs until the serial port has shown this text, after whatever was expected before.
+    Expect(String),
+    /// Types this line, and Enter, on the serial port. The guest reads it during later steps.
+    Send(String),
+    /// Lets this much of the guest's time pass.
+    Wait(Duration),
+}
+
+impl Step {
+    /// Reads a script: a step on each line, such as `expect '# '` or `send uname -m`.
+    pub fn read_script(path: impl AsRef<Path>) -> Result<Vec<Self>, InputError> {
+        let path = path.as_ref();
+        let steps = parse_script(&read_text(path)?);
+        steps.map_err(|cause| InputError::new(path.display(), cause))
+    }
+
+    /// The step that an option such as `--expect TEXT` stands for.
+    pub(crate) fn from_option(name: &str, argument: &str) -> Result<Self, String> {
+        match name {
+            "expect" if argument.is_empty() => Err("there is no text to expect".into()),
+            "expect" => Ok(Self::Expect(argument.to_owned())),
+            "send" => Ok(Self::Send(argument.to_owned())),
+            "wait" => parse_duration(argument).map(Self::Wait),
+            _ => Err(format!("`{name}` is not a step; the steps are expect, send and wait")),
+        }
+    }
+}
+
+fn parse_script(text: &str) -> Result<Vec<Step>, String> {
+    let steps = (1..)
+        .zip(text.lines().map(str::trim))
+        .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+        .map(|(number, line)| line.parse().map_err(|cause| format!("line {number}: {cause}")))
+        .collect::<Result<Vec<_>, _>>()?;
+    if steps.is_empty() { Err("the script has no steps".into()) } else { Ok(steps) }
+}
+
+impl FromStr for Step {
+    type Err = String;
+
+    /// Parses a line of a script.
+    fn from_str(line: &str) -> Result<Self, String> {
+        if line.contains(char::REPLACEMENT_CHARACTER) {
+            return Err("the text is neither UTF-8 nor UTF-16; save the script as UTF-8".into());
+        }
+        let line = line.trim().trim_start_matches("--");
+        let ends_name = |c: char| c.is_whitespace() || c == '=';
+        let (name, argument) = line.split_once(ends_name).unwrap_or((line, ""));
+        Self::from_option(&name.to_ascii_lowercase(), unquote(argument.trim()))
+    }
+}
+
+/// Drops quotes that enclose the whole text.
+fn unquote(text: &str) -> &str {
+    let inside = |quote| {
+        text.strip_prefix(quote)?.strip_suffix(quote).filter(|inside| !inside.contains(quote))
+    };
+    ['\'', '"'].into_iter().find_map(inside).unwrap_or(text)
+}
+
+/// Parses `1.5s`, `20ms`, `2m` and the like. A bare number counts seconds.
+pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
+    let duration = match text.parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        Err(_) => humantime::parse_duration(&text.to_ascii_lowercase()).ok(),
+    };
+    duration
+        .filter(|duration| *duration <= LONGEST_DURATION)
+        .ok_or_else(|| format!("`{text}` is not a time of up to a year, such as 1.5s or 20ms"))
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Expect(text) => write!(f, "expect {text:?}"),
+            Self::Send(text) => write!(f, "send {text:?}"),
+            Self::Wait(duration) => write!(f, "wait {duration:?}"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_script_takes_steps_with_or_without_dashes_and_quotes() {
+        let script = "# log in\n--expect '# '\n\n  send echo \"a\" # b \nsend 'a' 'b'\nsend\n\
+                      WAIT 1.5s\n--wait=0.02";
+        let expected = [
+            Step::Expect("# ".into()),
+            Step::Send("echo \"a\" # b".into()),
+            Step::Send("'a' 'b'".into()),
+            Step::Send(String::new()),
+            Step::Wait(Duration::from_millis(1500)),
+            Step::Wait(Duration::from_millis(20)),
+        ];
+        assert_eq!(parse_script(script).unwrap(), expected);
+    }
+
+    #[test]
+    fn a_bad_script_is_refused_with_its_line() {
+        for (script, cause) in [
+            ("send a\nexcept b", "line 2: `except` is not a step"),
+            ("expect ''", "line 1: there is no text to expect"),
+            ("wait -1", "line 1: `-1` is not a time"),
+            ("wait 1e30", "line 1: `1e30` is not a time"),
+            ("send \u{FFFD}", "line 1: the text is neither UTF-8 nor UTF-16"),
+            ("# nothing", "the script has no steps"),
+        ] {
+            let refusal = parse_script(script).unwrap_err();
+            assert!(refusal.starts_with(cause), "{refusal}");
+        }
+    }
+}
