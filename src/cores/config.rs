@@ -85,7 +85,7 @@ impl CoreConfig {
 
     pub(crate) fn build(&self, system: &System) -> Box<dyn Core> {
         if self.engine == Engine::Jit {
-            match super::start_jit(self.jit, system) {
+            match super::jit::start(self.jit, system) {
                 Ok(jit) => return jit,
                 Err(cause) => {
                     log::warn!("using the slower interpreter, as the JIT cannot run: {cause}")

@@ -3,8 +3,8 @@
 mod config;
 pub(crate) mod execute;
 mod interpreter;
-
-use std::io;
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+mod jit;
 
 pub use config::{CoreConfig, Engine, JitConfig};
 
@@ -21,6 +21,11 @@ pub(crate) trait Core: Send {
     }
 }
 
-fn start_jit(_: JitConfig, _: &System) -> io::Result<Box<dyn Core>> {
-    Err(io::Error::other("it needs an x86-64 Linux host"))
+#[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
+mod jit {
+    use super::{Core, JitConfig, System};
+
+    pub fn start(_: JitConfig, _: &System) -> std::io::Result<Box<dyn Core>> {
+        Err(std::io::Error::other("it needs an x86-64 Linux host"))
+    }
 }

@@ -30,10 +30,10 @@ use tlb::Tlb;
 pub struct Cpu {
     /// The general registers. Register 0 must stay 0.
     pub gpr: [u32; 32],
-    /// The high word of a product, or a remainder.
-    pub hi: u32,
     /// The low word of a product, or a quotient.
     pub lo: u32,
+    /// The high word of a product, or a remainder.
+    pub hi: u32,
     /// The address of the next instruction. Change it with [`jump_to`](Self::jump_to).
     pub pc: u32,
     /// If `pc` is a delay slot, the address that follows it.

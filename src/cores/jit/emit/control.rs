@@ -1,0 +1,96 @@
+//! CP0 moves and hints, as far as they change nothing but a register.
+
+use super::Emitter;
+use super::value::{Value::Constant, destination, source};
+use crate::cores::jit::directory::View;
+use crate::cores::jit::registers::cp0;
+use crate::cores::jit::x86::{Alu, Condition, Reg::*, Shift, Size::*};
+use crate::cpu::Access;
+use crate::cpu::cp0::Register::{self, Cause, EntryHi, HwrEna, Status, UserLocal};
+use crate::cpu::cp0::status;
+use crate::isa::{Instruction, Op::*};
+
+/// The hardware register that holds the thread pointer.
+const USER_LOCAL: usize = 29;
+
+impl Emitter<'_> {
+    /// In kernel mode.
+    pub(super) fn privileged(&mut self, i: Instruction) {
+        let (to, isa) = (destination(i.rt()), self.surroundings.isa);
+        match i.op {
+            Mfc0 => match Register::read_at(i.rd(), i.select(), isa) {
+                Some(register) if !register.is_running() => self.assign(to, cp0(register)),
+                _ => self.interpret(),
+            },
+            Mtc0 => match Register::written_at(i.rd(), i.select(), isa) {
+                Some(register) => self.write_cp0(register, i.rt()),
+                None => self.interpret(),
+            },
+            Di => {
+                self.assign(to, cp0(Status));
+                self.combine(Alu::And, cp0(Status), Constant(!status::IE));
+            }
+            Ei => {
+                self.binary(Alu::And, Rax.into(), cp0(Status).into(), cp0(Cause).into());
+                self.asm.test_bits(Rax, status::IM);
+                self.interpret_if(!Condition::ZERO);
+                self.assign(to, cp0(Status));
+                self.combine(Alu::Or, cp0(Status), Constant(status::IE));
+            }
+            Cache => _ = self.host_address(i, Bits8, Access::Load),
+            _ => self.interpret(),
+        }
+    }
+
+    fn write_cp0(&mut self, register: Register, from: usize) {
+        let mask = register.write_mask(self.surroundings.isa);
+        self.binary(Alu::And, Rax.into(), source(from), Constant(mask));
+        match register {
+            Status => self.require_harmless_status(),
+            EntryHi => {
+                self.asm.alu(Bits8, Alu::Cmp, Rax, cp0(EntryHi));
+                self.interpret_if(!Condition::EQUAL);
+            }
+            _ if register.has_write_effect() => return self.interpret(),
+            _ => {}
+        }
+        self.assign(Rcx, cp0(register));
+        self.combine(Alu::And, Rcx, Constant(!mask));
+        self.combine(Alu::Or, Rax, Rcx);
+        self.assign(cp0(register), Rax);
+    }
+
+    /// Interprets unless the Status in `eax` keeps the mode and translation, and lets no interrupt in.
+    fn require_harmless_status(&mut self) {
+        self.fpu_checked = false;
+        self.binary(Alu::Xor, Rcx.into(), Rax.into(), cp0(Status).into());
+        self.asm.test_bits(Rcx, status::ERL);
+        self.interpret_if(!Condition::ZERO);
+
+        self.binary(Alu::And, Rcx.into(), Rax.into(), Constant(status::UM | status::EXL));
+        self.combine(Alu::Cmp, Rcx, Constant(status::UM));
+        self.interpret_if(Condition::EQUAL);
+
+        // With IE rotated to the top, the value exceeds 2^31 only if an unmasked line is raised too.
+        self.binary(Alu::Or, Rcx.into(), cp0(Cause).into(), Constant(status::IE));
+        self.combine(Alu::And, Rcx, Rax);
+        self.combine(Alu::And, Rcx, Constant(status::IM | status::IE));
+        self.asm.shift(Shift::Ror, Rcx, 1);
+        self.combine(Alu::Cmp, Rcx, Constant(1 << 31));
+        self.interpret_if(!Condition::BELOW_OR_EQUAL);
+    }
+
+    pub(super) fn hint(&mut self, i: Instruction) {
+        match i.op {
+            Sync | Pref | Prefx => {}
+            Rdhwr if i.rd() == USER_LOCAL => {
+                if self.surroundings.view == View::User {
+                    self.asm.test_bits(cp0(HwrEna), 1 << USER_LOCAL);
+                    self.interpret_if(Condition::ZERO);
+                }
+                self.assign(destination(i.rt()), cp0(UserLocal));
+            }
+            _ => self.interpret(),
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Where the machine's state is while generated code runs.
+//!
+//! `rax` and `rcx` are scratch. The upper half of a register that holds a guest value is zero.
+
+use std::mem::offset_of;
+
+use super::x86::{Mem, Reg, Reg::*, Rm};
+use crate::cpu::cp0::Register;
+use crate::machine::System;
+
+/// Points [`STATE_BIAS`] bytes into the [`System`], so that one signed byte reaches further.
+pub const STATE: Reg = Rbp;
+pub const STATE_BIAS: i32 = 128;
+/// The table of shortcuts to guest memory.
+pub const SHORTCUTS: Reg = R14;
+/// The cycles left in the slice.
+pub const BUDGET: Reg = R15;
+
+/// The guest registers that stay in host registers: those that GCC hands out first, and `sp`.
+pub const PINNED: [(usize, Reg); 10] = [
+    (2, Rdx),
+    (3, Rbx),
+    (4, Rsi),
+    (5, Rdi),
+    (6, R8),
+    (7, R9),
+    (8, R10),
+    (16, R11),
+    (17, R12),
+    (29, R13),
+];
+
+const fn field(offset: usize) -> Mem {
+    Mem::at(STATE, offset as i32 - STATE_BIAS)
+}
+
+pub const SAVED_BUDGET: Mem = field(offset_of!(System, clock.budget));
+pub const PC: Mem = field(offset_of!(System, cpu.pc));
+pub const HI: Mem = field(offset_of!(System, cpu.hi));
+pub const LO: Mem = field(offset_of!(System, cpu.lo));
+/// HI and LO as one 64-bit number.
+pub const HI_LO: Mem = {
+    assert!(offset_of!(System, cpu.hi) == offset_of!(System, cpu.lo) + 4);
+    LO
+};
+pub const LINKED: Mem = field(offset_of!(System, cpu.linked));
+pub const FCSR: Mem = field(offset_of!(System, cpu.fpu.fcsr));
+/// A spare word in the red zone, below what one `push` uses.
+pub const SPARE: Mem = Mem::at(Rsp, -16);
+
+/// The place of a general register in the [`System`].
+pub fn saved_gpr(register: usize) -> Mem {
+    field(offset_of!(System, cpu.gpr) + 4 * register)
+}
+
+/// The place of a general register while generated code runs.
+pub fn gpr(register: usize) -> Rm {
+    let pinned = PINNED.iter().find(|(guest, _)| *guest == register);
+    pinned.map_or_else(|| saved_gpr(register).into(), |&(_, host)| host.into())
+}
+
+/// An FP register, or the pair that holds it.
+pub fn fpr(register: usize, double: bool) -> Mem {
+    field(offset_of!(System, cpu.fpu.fpr) + 4 * (register & !usize::from(double)))
+}
+
+pub fn cp0(register: Register) -> Mem {
+    field(offset_of!(System, cpu.cp0.values) + 4 * register as usize)
+}
