@@ -5,6 +5,8 @@ pub(crate) mod execute;
 mod interpreter;
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 mod jit;
+#[cfg(test)]
+pub(crate) mod tests;
 
 pub use config::{CoreConfig, Engine, JitConfig};
 

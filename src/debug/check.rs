@@ -211,3 +211,58 @@ impl Differences {
         Err(Box::new(Divergence { cycles, differences: self.0, commits: commits.to_vec() }))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cores::execute::step;
+    use crate::cores::tests::{T0, blueprint, bytes, immediate};
+    use crate::isa::{Isa, Op};
+    use crate::machine::memory::Memory;
+
+    /// Executes correctly, and then does some damage.
+    struct Faulty(fn(&mut System));
+
+    impl Core for Faulty {
+        fn run(&mut self, system: &mut System) {
+            while system.clock.budget > 0 {
+                _ = step(system);
+            }
+            self.0(system);
+        }
+    }
+
+    fn report(damage: fn(&mut System)) -> Option<String> {
+        let blueprint = blueprint(Isa::Mips32r1);
+        let mut memory = Memory::new(&blueprint.regions, 0).unwrap();
+        memory.load(0x1fc0_0000, &bytes(&[immediate(Op::Addiu, T0, 0, 5)])).unwrap();
+        let mut system = System::new(Cpu::new(blueprint.cpu), memory, Bus::default());
+        let mut checker = Checker::new(&mut system).unwrap();
+        let outcome = checker.run_slice(&mut system, &mut Faulty(damage), 100, None);
+        outcome.and_then(|()| checker.compare_memory(&system)).err().map(|d| d.to_string())
+    }
+
+    #[test]
+    fn a_correct_core_passes() {
+        assert_eq!(report(|_| {}), None);
+    }
+
+    #[test]
+    fn a_wrong_register_is_traced_to_its_instruction() {
+        let report = report(|system| system.cpu.gpr[T0] = 6).unwrap();
+        assert!(report.contains("t0 is 00000006, expected 00000005"), "{report}");
+        assert!(report.contains("from bfc00000  24080005  li      t0,5"), "{report}");
+    }
+
+    #[test]
+    fn a_stray_store_is_found() {
+        let report = report(|system| system.memory.load(0x123, &[1]).unwrap()).unwrap();
+        assert!(report.contains("the byte at 0x00000123"), "{report}");
+    }
+
+    #[test]
+    fn a_stray_bus_transfer_is_found() {
+        let report = report(|system| _ = system.load(0xbe00_0000, crate::devices::Width::Word));
+        assert!(report.unwrap().contains("4-byte read of 1e000000, expected nothing"));
+    }
+}

@@ -11,3 +11,5 @@ pub use disassemble::{REGISTER_NAMES, disassemble};
 pub(crate) use encoding::{Class, Operand};
 pub use release::Isa;
 pub(crate) use table::Op;
+#[cfg(test)]
+pub(crate) use table::TABLE;

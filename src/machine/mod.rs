@@ -29,7 +29,7 @@ pub(crate) use system::System;
 use crate::cores::{Core, CoreConfig};
 use crate::cpu::{Cpu, Exception};
 use crate::debug::{Checker, Commit, Divergence, run_traced};
-use crate::devices::{Input, Output, StateError, Time};
+use crate::devices::{DmaMemory, Input, Output, StateError, Time};
 
 /// Keeps a budget within what generated code can count in a signed register.
 const LONGEST_SLICE: u64 = 1 << 32;
@@ -202,6 +202,11 @@ impl Machine {
     pub fn load(&mut self, physical: u32, bytes: &[u8]) -> Result<(), OutsideMemory> {
         self.system.memory.load(physical, bytes)?;
         self.checker.iter_mut().try_for_each(|checker| checker.load(physical, bytes))
+    }
+
+    /// Fills `buffer` from RAM or ROM, as a bus master would. No device is reached.
+    pub fn read(&self, physical: u32, buffer: &mut [u8]) {
+        DmaMemory::read(&self.system.memory, physical, buffer);
     }
 
     /// The CPU's registers.
