@@ -127,10 +127,8 @@ impl Software {
         }
         if !loader.has_start() {
             let reset_pc = board.cpu().reset_pc;
-            return Err(format!(
-                "nothing is loaded at the reset vector, {reset_pc:#010x}: add an image or --rom"
-            )
-            .into());
+            let cause = format!("nothing is at the reset vector, {reset_pc:#010x}: add --rom");
+            return Err(InputError::new("--load", cause).into());
         }
         Ok(loader)
     }

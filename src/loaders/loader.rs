@@ -104,6 +104,10 @@ impl<'a> Loader<'a> {
             );
             return Err(InputError::new(origin, cause));
         }
+        if !covers(&program, entry) {
+            let cause = format!("it does not load its own entry point, {entry:#010x}");
+            return Err(InputError::new(origin, cause));
+        }
         self.place(&origin, program.segments)?;
         self.entry = Some(entry);
         Ok(())

@@ -1,16 +1,31 @@
 //! Xilinx coefficient files.
 
-use super::{Token, Words, tokens};
+use super::{Comments, Token, Words, tokens};
 
 const RADIX: &str = "memory_initialization_radix";
 const VECTOR: &str = "memory_initialization_vector";
+pub const KEYS: [&str; 2] = [RADIX, VECTOR];
+pub const COMMENTS: Comments = &[("//", "\n"), ("#", "\n")];
 
-pub fn starts_with(first: Token) -> bool {
-    first.is(RADIX) || first.is(VECTOR)
+/// A semicolon ends a statement and starts a comment, unless the vector follows it.
+fn significant_tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
+    let (mut last_line, mut comment_line, mut after_semicolon) = (0, 0, false);
+    tokens(text).filter(move |token| {
+        if std::mem::take(&mut after_semicolon) && token.is(VECTOR) {
+            comment_line = 0;
+        }
+        if token.text == ";" && token.line != comment_line {
+            let ends_statement = last_line == token.line;
+            (comment_line, after_semicolon) = (token.line, ends_statement);
+            return ends_statement;
+        }
+        last_line = token.line;
+        token.line != comment_line && token.text != "="
+    })
 }
 
 pub fn parse(text: &str) -> Result<Words, String> {
-    let mut tokens = tokens(text).filter(|token| token.text != "=");
+    let mut tokens = significant_tokens(text);
     let radix = match (tokens.next(), tokens.next()) {
         (Some(key), Some(value)) if key.is(RADIX) => match value.number(10)? {
             radix @ (2 | 10 | 16) => radix,
@@ -18,16 +33,10 @@ pub fn parse(text: &str) -> Result<Words, String> {
         },
         _ => return Err(format!("it must start with `{RADIX} = 16;`, or with radix 2 or 10")),
     };
-    // The rest of the radix's line may be a comment.
-    let mut comment_line = 0;
-    loop {
-        match tokens.next() {
-            Some(token) if token.is(VECTOR) => break,
-            Some(token) if token.text == ";" => comment_line = token.line,
-            Some(token) if token.line == comment_line => {}
-            Some(token) => return Err(token.error(format_args!("should be `{VECTOR}`"))),
-            None => return Err(format!("it is truncated: `{VECTOR}` is missing")),
-        }
+    match tokens.find(|token| token.text != ";") {
+        Some(token) if token.is(VECTOR) => {}
+        Some(token) => return Err(token.error(format_args!("should be `{VECTOR}`"))),
+        None => return Err(format!("it is truncated: `{VECTOR}` is missing")),
     }
 
     let mut words = Words::default();
@@ -40,7 +49,6 @@ pub fn parse(text: &str) -> Result<Words, String> {
                 words.put(token.number(radix)?, 1, token)?;
                 widest = widest.max(token.digits(radix).count());
             }
-            Some(line) if line == token.line => {}
             Some(line) => {
                 return Err(token.error(format_args!("follows the closing `;` of line {line}")));
             }

@@ -1,18 +1,13 @@
 //! Bare words in hex or binary, as `$readmemh` and `$readmemb` take them, and Logisim images.
 
-use super::{Token, Words, tokens};
+use super::{Comments, Token, Words, tokens};
+
+/// The semicolon also covers the end of a `.coe` file that has lost its header.
+pub const COMMENTS: Comments =
+    &[("//", "\n"), ("/*", "*/"), ("#", "\n"), (";", "\n"), ("--", "\n")];
 
 pub fn parse(text: &str) -> Result<Words, String> {
-    // A semicolon ends a `.coe` file that has lost its header, or starts a comment.
-    let mut ended_line = 0;
-    let mut tokens = tokens(text)
-        .filter(|token| {
-            if token.text == ";" {
-                ended_line = token.line;
-            }
-            token.line != ended_line
-        })
-        .peekable();
+    let mut tokens = tokens(text).peekable();
     if let Some(version) = tokens.next_if(|token| token.is("v2.0")) {
         tokens
             .next_if(|token| token.is("raw"))

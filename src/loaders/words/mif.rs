@@ -1,18 +1,15 @@
 //! Altera memory initialization files.
 
-use super::{Token, Words, tokens};
+use super::{Comments, Token, Words, tokens};
 
-const KEYS: [&str; 4] = ["DEPTH", "WIDTH", "ADDRESS_RADIX", "DATA_RADIX"];
+pub const COMMENTS: Comments = &[("--", "\n"), ("%", "%"), ("//", "\n"), ("#", "\n")];
+pub const KEYS: [&str; 4] = ["DEPTH", "WIDTH", "ADDRESS_RADIX", "DATA_RADIX"];
 const RADIXES: [(&str, u32); 5] = [("BIN", 2), ("OCT", 8), ("DEC", 10), ("UNS", 10), ("HEX", 16)];
 
 struct Header {
     depth: usize,
     address_radix: u32,
     data_radix: u32,
-}
-
-pub fn starts_with(first: Token) -> bool {
-    KEYS.iter().any(|key| first.is(key))
 }
 
 pub fn parse(text: &str) -> Result<Words, String> {
@@ -52,7 +49,7 @@ fn parse_header<'a>(
         if key.is("CONTENT") {
             return expect(next()?, "BEGIN").map(|()| header);
         }
-        if !starts_with(key) {
+        if !KEYS.iter().any(|known| key.is(known)) {
             return Err(key.error(format_args!("should be {} or CONTENT", KEYS.join(", "))));
         }
         expect(next()?, "=")?;

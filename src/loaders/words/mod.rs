@@ -17,11 +17,12 @@ const QUOTED_LENGTH: usize = 40;
 
 /// The words of a text image, as little-endian bytes.
 pub fn parse(text: &str) -> Result<Vec<u8>, String> {
-    let text = without_comments(text)?;
-    let words = match tokens(&text).next() {
-        Some(first) if coe::starts_with(first) => coe::parse(&text)?,
-        Some(first) if mif::starts_with(first) => mif::parse(&text)?,
-        _ => hex::parse(&text)?,
+    let words = if sets_any(text, &coe::KEYS) {
+        coe::parse(&without_comments(text, coe::COMMENTS)?)?
+    } else if sets_any(text, &mif::KEYS) {
+        mif::parse(&without_comments(text, mif::COMMENTS)?)?
+    } else {
+        hex::parse(&without_comments(text, hex::COMMENTS)?)?
     };
     if words.bytes.is_empty() {
         return Err("it is text that holds no words".into());
@@ -29,20 +30,22 @@ pub fn parse(text: &str) -> Result<Vec<u8>, String> {
     Ok(words.bytes)
 }
 
-/// Blanks out comments in the styles of all these formats, and keeps the line numbers.
-fn without_comments(text: &str) -> Result<String, String> {
-    const STYLES: [(&str, &str); 5] =
-        [("//", "\n"), ("#", "\n"), ("--", "\n"), ("/*", "*/"), ("%", "%")];
+/// Whether some line starts `KEY =`.
+fn sets_any(text: &str, keys: &[&str]) -> bool {
+    let mut settings = text.lines().filter_map(|line| line.split_once('='));
+    settings.any(|(name, _)| keys.iter().any(|key| name.trim().eq_ignore_ascii_case(key)))
+}
+
+/// What opens and what closes each kind of comment.
+type Comments = &'static [(&'static str, &'static str)];
+
+/// Blanks out the comments, and keeps the line numbers.
+fn without_comments(text: &str, styles: Comments) -> Result<String, String> {
     let mut kept = String::with_capacity(text.len());
     let mut rest = text;
-    let mut line_is_blank = true;
     while let Some(next) = rest.chars().next() {
-        let style = STYLES.into_iter().find(|(open, _)| rest.starts_with(open));
-        // After anything else on its line, a semicolon ends a statement.
-        let Some((open, close)) = style.or((line_is_blank && next == ';').then_some((";", "\n")))
-        else {
+        let Some(&(open, close)) = styles.iter().find(|(open, _)| rest.starts_with(open)) else {
             kept.push(next);
-            line_is_blank = next == '\n' || line_is_blank && next.is_whitespace();
             rest = &rest[next.len_utf8()..];
             continue;
         };
@@ -57,7 +60,6 @@ fn without_comments(text: &str) -> Result<String, String> {
         };
         kept.push(' ');
         kept.extend(comment.matches('\n').chain(close.matches('\n')));
-        line_is_blank |= close == "\n";
         rest = after;
     }
     Ok(kept)

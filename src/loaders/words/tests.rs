@@ -7,7 +7,7 @@ fn every_format_gives_the_same_words() {
     let binary = format!("{:032b}\n{zeros}\n{zeros}\n{}", 0x3C08_BFE4, "1".repeat(32));
     for text in [
         "3c08bfe4\n00000000\n00000000\nffffffff\n",
-        "// start\n0x3C08_BFE4 # lui\n\n/* two\nnops */ 00000000 00000000 ; done\nFFFFFFFF",
+        "// start\n0x3C08_BFE4 # lui\n\n/* two\nnops */ 00000000 00000000 ; 50% done\nFFFFFFFF",
         "@3 ffffffff\n@0 3c08bfe4",
         "3c08bfe4,\n00000000,\n00000000,\nffffffff;",
         "v2.0 raw\n3c08bfe4 2*0 ffffffff",

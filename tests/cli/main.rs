@@ -1,0 +1,9 @@
+//! The `millrace` command, run as a user runs it on tiny hand-assembled programs.
+
+mod bad_input;
+mod images;
+mod programs;
+mod running;
+mod serial;
+mod support;
+mod terminal;
