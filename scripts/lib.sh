@@ -7,12 +7,13 @@
     # To link Millrace.
     build_packages="gcc libc6-dev"
     # To make the debian guest.
-    debian_guest_packages="cpio debian-archive-keyring"
+    debian_guest_packages="cpio debian-archive-keyring xz-utils"
     # To make every guest.
-    guest_packages="$debian_guest_packages bc bison bzip2 dpkg-dev flex gcc gcc-mipsel-linux-gnu
-        libc6-dev libssl-dev linux-libc-dev-mipsel-cross make perl u-boot-tools xz-utils"
+    guest_packages="$debian_guest_packages bc bison bzip2 device-tree-compiler dpkg-dev flex gcc
+        gcc-mipsel-linux-gnu libc6-dev libssl-dev linux-libc-dev-mipsel-cross make perl
+        u-boot-tools"
     # To run scripts/benchmark.py.
-    benchmark_packages="$guest_packages device-tree-compiler python3 qemu-system-mips"
+    benchmark_packages="$guest_packages python3 qemu-system-mips"
 }
 
 die() {

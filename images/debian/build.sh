@@ -22,6 +22,13 @@ dpkg-deb --extract busybox-static.deb files
 # Stopping at the kernel saves decompressing its modules.
 dpkg-deb --fsys-tarfile "$kernel.deb" |
     tar --extract --to-stdout --occurrence "./boot/vmlinuz-${kernel#linux-image-}" >"$OUT/vmlinuz"
+
+# Unpacking itself would be most of the kernel's boot, so do that here. The payload is the last xz
+# stream in the file; the decompressor has the same magic number before it.
+offset=$(grep --text --byte-offset --only-matching --perl-regexp '\xfd7zXZ\x00' "$OUT/vmlinuz" |
+    tail -n 1 | cut -d: -f1)
+tail -c +$((offset + 1)) "$OUT/vmlinuz" | xz --decompress --single-stream >"$OUT/kernel.bin"
+
 # This busybox asks for the cursor's position after each prompt, which would put escape codes into
 # captured output, and the terminal's answers into the host's shell. Empty that one string.
 sed -i 's/\x00\x1b\[6n\x00/\x00\x00[6n\x00/' files/bin/busybox

@@ -12,7 +12,11 @@ const INITRAMFS_ADDRESS: u32 = 0x0500_0000;
 const DEVICE_TREE_ADDRESS: u32 = 0x03f0_0000;
 
 /// After a panic the kernel tries to restart, which on this board halts it and ends the run.
-const COMMAND_LINE: &str = "console=ttyS0,115200 panic=-1";
+pub(super) const COMMAND_LINE: &str = "console=ttyS0,115200 panic=-1";
+
+/// Debian's kernel would move itself to a random address, which hinders debugging, and test its
+/// ciphers for over a billion instructions.
+const DEBIAN_ARGUMENTS: &str = "nokaslr cryptomgr.notests";
 
 /// What to load into the `ma-river` board to start a guest.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,7 +32,7 @@ pub enum Boot {
     },
     /// Start a Linux kernel directly, with the board's device tree.
     Linux {
-        /// The kernel, an ELF file.
+        /// The kernel.
         kernel: PathBuf,
         /// Its initramfs.
         initrd: PathBuf,
@@ -75,9 +79,9 @@ impl Guest {
             Self::Debian => {
                 let folder = cache.build(self)?;
                 Boot::Linux {
-                    kernel: folder.join("vmlinuz"),
+                    kernel: folder.join("kernel.bin"),
                     initrd: folder.join("initramfs.cpio"),
-                    command_line,
+                    command_line: format!("{command_line} {DEBIAN_ARGUMENTS}"),
                 }
             }
             Self::Linux => {

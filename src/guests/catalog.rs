@@ -1,13 +1,17 @@
 //! The recipes in `images/`, with the files and host tools of each.
 
+use std::borrow::Cow;
+
 use super::Guest;
+use super::boot::COMMAND_LINE;
 use super::recipe::{Recipe, Source};
 use super::tool::Tool;
+use crate::board::{Board, Chosen};
 
 /// Embeds files by their paths in the repository.
 macro_rules! sources {
     ($($path:literal),* $(,)?) => {
-        &[$(Source { path: $path, bytes: include_bytes!(concat!("../../", $path)) }),*]
+        &[$(Source { path: $path, bytes: Cow::Borrowed(include_bytes!(concat!("../../", $path))) }),*]
     };
 }
 
@@ -23,6 +27,7 @@ const INITRAMFS: &[Source] = sources![
 const TO_DOWNLOAD: &[Tool] = &[
     Tool::new("apt-get", "apt"),
     Tool::new("dpkg-deb", "dpkg"),
+    Tool::new("xz", "xz-utils"),
     Tool::new("/usr/share/keyrings/debian-archive-keyring.gpg", "debian-archive-keyring"),
 ];
 const CROSS_COMPILER: Tool = Tool::new("mipsel-linux-gnu-gcc", "gcc-mipsel-linux-gnu");
@@ -31,7 +36,6 @@ const TO_COMPILE: &[Tool] = &[
     Tool::named("gcc"),
     Tool::new("/usr/include/stdio.h", "libc6-dev"),
     Tool::named("make"),
-    Tool::new("xz", "xz-utils"),
 ];
 const FOR_KCONFIG: &[Tool] = &[Tool::named("flex"), Tool::named("bison"), Tool::named("bc")];
 const DPKG_SOURCE: Tool = Tool::new("dpkg-source", "dpkg-dev");
@@ -104,10 +108,37 @@ fn busybox() -> Recipe {
 }
 
 fn linux() -> Recipe {
+    let own = sources!["images/linux/build.sh", "firmware/linux/netboot.S"];
+    let board = Board::builtin("ma-river").expect("ma-river is a built-in board");
+    let tree = board.device_tree(&Chosen::with_bootargs(COMMAND_LINE));
+    let tree = Source { path: "generated/ma-river.dtb", bytes: tree.into() };
     Recipe {
         name: "linux",
-        sources: [PRELUDE, INITRAMFS, sources!["images/linux/build.sh"]].concat(),
-        tools: vec![CROSS_COMPILER, CPIO, Tool::new("mkimage", "u-boot-tools")],
+        sources: [PRELUDE, INITRAMFS, own, &[tree]].concat(),
+        tools: vec![
+            CROSS_COMPILER,
+            CPIO,
+            Tool::new("mkimage", "u-boot-tools"),
+            Tool::new("fdtput", "device-tree-compiler"),
+        ],
         needs: vec![u_boot(), busybox(), kernel()],
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_set_up_scripts_install_every_tool() {
+        let lists = include_str!("../../scripts/lib.sh").split([' ', '\n', '"']);
+        let installed: Vec<_> = lists.chain(["apt", "dpkg"]).collect();
+        let mut recipes = Guest::ALL.map(Guest::recipe).to_vec();
+        while let Some(recipe) = recipes.pop() {
+            for tool in recipe.tools {
+                assert!(installed.contains(&tool.package), "scripts/lib.sh lacks {}", tool.package);
+            }
+            recipes.extend(recipe.needs);
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! A recipe: a shell script, its files, and what it needs before it can run.
 
+use std::borrow::Cow;
 use std::fs;
 use std::path::Path;
 
@@ -8,11 +9,11 @@ use sha2::{Digest, Sha256};
 use super::error::{AtPath, GuestError};
 use super::tool::Tool;
 
-/// A file of the repository, carried inside the binary.
-#[derive(Clone, Copy, Debug)]
+/// A file that a recipe reads: one of the repository's, carried in the binary, or one we generate.
+#[derive(Clone, Debug)]
 pub(super) struct Source {
     pub path: &'static str,
-    pub bytes: &'static [u8],
+    pub bytes: Cow<'static, [u8]>,
 }
 
 /// How to make one folder of the cache. `images/lib/recipe.sh` gives the script's side.
@@ -32,7 +33,7 @@ impl Recipe {
         let mut hash = Sha256::new();
         for source in &self.sources {
             hash.update(format!("{} {}\n", source.path, source.bytes.len()));
-            hash.update(source.bytes);
+            hash.update(&source.bytes);
         }
         for need in &self.needs {
             hash.update(need.fingerprint());
@@ -46,7 +47,7 @@ impl Recipe {
             let path = folder.join(source.path);
             let parent = path.parent().unwrap_or(folder);
             fs::create_dir_all(parent).at(parent)?;
-            fs::write(&path, source.bytes).at(&path)?;
+            fs::write(&path, &source.bytes).at(&path)?;
         }
         Ok(())
     }

@@ -13,8 +13,11 @@ use crate::guests::tool::Tool;
 fn recipe(name: &'static str, body: &str) -> Recipe {
     let script = format!(". \"$SOURCES/prelude\"; echo {name} >>\"$CACHE/runs\"; {body}");
     let sources = vec![
-        Source { path: "prelude", bytes: include_bytes!("../../../images/lib/recipe.sh") },
-        Source { path: format!("images/{name}/build.sh").leak(), bytes: script.leak().as_bytes() },
+        Source { path: "prelude", bytes: include_bytes!("../../../images/lib/recipe.sh").into() },
+        Source {
+            path: format!("images/{name}/build.sh").leak(),
+            bytes: script.into_bytes().into(),
+        },
     ];
     Recipe { name, sources, tools: vec![Tool::new("sh", "dash")], needs: Vec::new() }
 }
