@@ -35,15 +35,11 @@ impl Environment {
         format.default_nan()
     }
 
-    /// The result of an operation with a NaN among its operands.
+    /// The result of an operation with a NaN among its operands. As on Ma-River and in QEMU, it is
+    /// always the default NaN.
     fn propagate(&mut self, format: Format, a: u64, b: u64) -> u64 {
-        if format.is_signalling(a) || format.is_signalling(b) {
-            self.invalid(format)
-        } else if format.is_nan(a) {
-            a
-        } else {
-            b
-        }
+        self.raise(flag::INVALID, format.is_signalling(a) || format.is_signalling(b));
+        format.default_nan()
     }
 
     /// The number nearest to `significand * 2^exponent`, which is not zero.
@@ -175,13 +171,9 @@ impl Environment {
     pub fn convert(&mut self, from: Format, to: Format, a: u64) -> u64 {
         let (negative, magnitude) = from.unpack(a);
         match magnitude {
-            NaN if from.is_signalling(a) => self.invalid(to),
             NaN => {
-                let payload = u128::from(a & from.fraction_mask()) << to.fraction_bits;
-                match (payload >> from.fraction_bits) as u64 {
-                    0 => to.default_nan(),
-                    payload => to.sign(negative) | to.infinity() | payload,
-                }
+                self.raise(flag::INVALID, from.is_signalling(a));
+                to.default_nan()
             }
             Infinite => to.sign(negative) | to.infinity(),
             Zero => to.sign(negative),
