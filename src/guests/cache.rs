@@ -73,6 +73,7 @@ impl Cache {
     fn make(&self, goal: &Recipe) -> Result<PathBuf, GuestError> {
         let plan = self.plan(goal);
         if !plan.is_empty() {
+            self.check_path_suits(&plan)?;
             check_tools(goal, &plan)?;
             let logs = self.root.join("logs");
             fs::create_dir_all(&logs).at(&logs)?;
@@ -91,6 +92,15 @@ impl Cache {
             return Vec::new();
         }
         goal.needs.iter().flat_map(|need| self.plan(need)).chain(iter::once(goal)).collect()
+    }
+
+    /// Makefiles cannot quote a path, and fail obscurely on one that needs it.
+    fn check_path_suits(&self, plan: &[&Recipe]) -> Result<(), GuestError> {
+        let runs_make = plan.iter().flat_map(|recipe| &recipe.tools).any(|t| t.name == "make");
+        if runs_make && self.root.to_string_lossy().contains([' ', ':']) {
+            return Err(GuestError::UnsuitablePath { path: self.root.clone() });
+        }
+        Ok(())
     }
 
     fn run(&self, recipe: &Recipe, log_path: &Path, progress: &Progress) -> Result<(), GuestError> {

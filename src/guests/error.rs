@@ -33,6 +33,15 @@ pub enum GuestError {
         /// The file with all of its output.
         log: PathBuf,
     },
+    /// The cache is somewhere that `make` cannot work. Nothing was started.
+    #[error(
+        "{}: make cannot build in a path with a space or colon; set MILLRACE_CACHE to another",
+        path.display()
+    )]
+    UnsuitablePath {
+        /// The cache's folder.
+        path: PathBuf,
+    },
     /// A file or folder could not be used.
     #[error("{}: {cause}", path.display())]
     File {

@@ -147,3 +147,11 @@ fn a_cache_that_cannot_be_made_is_named() {
     let message = cache.make(&recipe("rom", ":")).unwrap_err().to_string();
     assert!(message.contains("a cache/logs: Not a directory"), "{message}");
 }
+
+#[test]
+fn a_path_that_make_cannot_use_is_refused_before_any_work() {
+    let (_folder, cache) = empty_cache();
+    let compiled = Recipe { tools: vec![Tool::named("make")], ..recipe("rom", ":") };
+    assert!(matches!(cache.make(&compiled), Err(GuestError::UnsuitablePath { .. })));
+    assert!(!cache.root.exists());
+}
