@@ -1,13 +1,35 @@
 //! The reference engine: it decodes each word once, and keeps the result by physical page.
+//!
+//! Each decoded word carries a handler, which is [`execute`] reduced to one operation. A handler
+//! ends by calling the next one, so that a straight run of code costs one predictable jump an
+//! instruction. Where the compiler leaves those as calls, a page still bounds their depth.
 
 use super::Core;
-use super::execute::{Flow, execute, step};
-use crate::cpu::Exception;
-use crate::isa::{Instruction, decode};
+use super::execute::{Flow, Outcome, execute, is_ordinary, step};
+use crate::isa::{Instruction, Isa, Op, decode};
 use crate::machine::System;
 use crate::machine::memory::{Frame, PAGE_SIZE, WORDS_PER_PAGE, word_index};
 
-type Page = [Instruction; WORDS_PER_PAGE];
+/// Executes `word`, which is at `pc`, and as much of `rest` as follows it in a straight line.
+/// The budget covers both.
+type Handler = fn(&mut System, word: &Decoded, rest: &[Decoded], pc: u32) -> Pause;
+
+#[derive(Clone, Copy)]
+struct Decoded {
+    handler: Handler,
+    instruction: Instruction,
+}
+
+/// Why a run of handlers ended. The CPU's `pc` is up to date.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pause {
+    /// Addresses in this page still lead to this code.
+    InPage,
+    Refetch,
+    Undecoded,
+}
+
+type Page = [Decoded; WORDS_PER_PAGE];
 
 pub struct Interpreter {
     /// Indexed by frame.
@@ -28,8 +50,7 @@ impl Core for Interpreter {
             }
             match system.code_frame(system.cpu.pc) {
                 Some(frame) => {
-                    let blank = || Box::new([Instruction::UNDECODED; WORDS_PER_PAGE]);
-                    run_page(system, frame, self.pages[frame.0].get_or_insert_with(blank));
+                    run_page(system, frame, self.pages[frame.0].get_or_insert_with(blank_page))
                 }
                 None => _ = step(system),
             }
@@ -37,34 +58,90 @@ impl Core for Interpreter {
     }
 }
 
+fn blank_page() -> Box<Page> {
+    let handler: Handler = |system, _, _, pc| {
+        system.cpu.pc = pc;
+        Pause::Undecoded
+    };
+    Box::new([Decoded { handler, instruction: decode(0, Isa::Mips32r1) }; WORDS_PER_PAGE])
+}
+
 /// Runs for as long as the next instruction is sure to come from `frame`.
 fn run_page(system: &mut System, frame: Frame, page: &mut Page) {
-    let (mut pc, mut after_slot) = (system.cpu.pc, system.cpu.after_slot);
-    let base = pc & !(PAGE_SIZE - 1);
-    let mut raised: Option<Exception> = None;
+    let base = system.cpu.pc & !(PAGE_SIZE - 1);
     // A misaligned address counts as outside the page.
-    while (pc ^ base) & !(PAGE_SIZE - 4) == 0 && system.clock.budget > 0 {
-        system.clock.budget -= 1;
-        let instruction = &mut page[word_index(pc)];
-        match execute(system, instruction, pc) {
-            Ok(Flow::Next) => Flow::Next.advance(&mut pc, &mut after_slot),
-            Ok(flow @ Flow::Branch(_)) => flow.advance(&mut pc, &mut after_slot),
-            Ok(flow) => {
-                flow.advance(&mut pc, &mut after_slot);
-                break;
-            }
-            Err(_) if *instruction == Instruction::UNDECODED => {
-                *instruction = decode(system.memory.read_code(frame, pc), system.cpu.model.isa);
-                system.clock.budget += 1;
-            }
-            Err(exception) => {
-                raised = Some(exception);
-                break;
+    while (system.cpu.pc ^ base) & !(PAGE_SIZE - 4) == 0 && system.clock.budget > 0 {
+        let pc = system.cpu.pc;
+        let (word, rest) = (&page[word_index(pc)], &page[word_index(pc) + 1..]);
+        let more = if system.cpu.after_slot.is_some() { 0 } else { system.clock.budget - 1 };
+        match (word.handler)(system, word, &rest[..more.min(rest.len() as u64) as usize], pc) {
+            Pause::InPage => {}
+            Pause::Refetch => return,
+            Pause::Undecoded => {
+                let pc = system.cpu.pc;
+                let instruction = decode(system.memory.read_code(frame, pc), system.cpu.model.isa);
+                page[word_index(pc)] = Decoded { handler: handler(instruction.op), instruction };
             }
         }
     }
-    (system.cpu.pc, system.cpu.after_slot) = (pc, after_slot);
-    if let Some(exception) = raised {
-        system.raise(exception);
+}
+
+fn handler(op: Op) -> Handler {
+    macro_rules! specialised {
+        ($($common:ident)*) => {
+            match op {
+                $(Op::$common => |system, word, rest, pc| common(Op::$common, system, word, rest, pc),)*
+                _ => general,
+            }
+        };
+    }
+    specialised! {
+        Addu Addiu Subu And Andi Or Ori Xor Xori Nor Lui Slt Slti Sltu Sltiu Movz Movn
+        Sll Srl Sra Sllv Srlv Srav Rotr Ext Ins Wsbh Seb Seh Mul Mult Multu Mfhi Mflo
+        J Jal Jr Jalr Beq Bne Blez Bgtz Bltz Bgez Bgezal
+        Lb Lbu Lh Lhu Lw Lwl Lwr Sb Sh Sw
+    }
+}
+
+/// Ruling out the rare cases first leaves code that calls nothing, and so saves no registers.
+#[inline(always)]
+fn common(op: Op, system: &mut System, word: &Decoded, rest: &[Decoded], pc: u32) -> Pause {
+    if !is_ordinary(system, op, &word.instruction, pc) {
+        return general(system, word, rest, pc);
+    }
+    system.clock.budget -= 1;
+    let outcome = execute(system, op, &word.instruction, pc);
+    go_on(system, outcome, rest, pc)
+}
+
+#[inline(never)]
+fn general(system: &mut System, word: &Decoded, rest: &[Decoded], pc: u32) -> Pause {
+    system.clock.budget -= 1;
+    let outcome = execute(system, word.instruction.op, &word.instruction, pc);
+    go_on(system, outcome, if system.clock.budget == 0 { &[] } else { rest }, pc)
+}
+
+#[inline(always)]
+fn go_on(system: &mut System, outcome: Outcome, rest: &[Decoded], pc: u32) -> Pause {
+    match (outcome, rest) {
+        (Ok(Flow::Next), [next, rest @ ..]) => (next.handler)(system, next, rest, pc + 4),
+        (Ok(Flow::Branch(target)), [slot, ..]) => {
+            system.cpu.after_slot = Some(target);
+            (slot.handler)(system, slot, &[], pc + 4)
+        }
+        (Ok(flow), _) => {
+            system.cpu.pc = pc;
+            flow.advance(&mut system.cpu);
+            if matches!(flow, Flow::Next | Flow::Branch(_)) {
+                Pause::InPage
+            } else {
+                Pause::Refetch
+            }
+        }
+        (Err(exception), _) => {
+            system.cpu.pc = pc;
+            system.raise(exception);
+            Pause::Refetch
+        }
     }
 }

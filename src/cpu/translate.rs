@@ -23,10 +23,10 @@ pub struct Translation {
 }
 
 impl Cpu {
-    /// The address bits that must be clear in the present mode.
+    /// Whether `address` is a multiple of `alignment`, and open to the present mode.
     #[inline(always)]
-    pub(crate) fn forbidden_address_bits(&self) -> u32 {
-        if self.cp0.in_user_mode() { KSEG0 } else { 0 }
+    pub(crate) fn may_address(&self, address: u32, alignment: u32) -> bool {
+        address & (alignment - 1) == 0 && (address < KSEG0 || !self.cp0.in_user_mode())
     }
 
     /// Translates the address of an access that must be aligned to `alignment` bytes.
@@ -36,7 +36,7 @@ impl Cpu {
         alignment: u32,
         access: Access,
     ) -> Result<Translation, Exception> {
-        if address & (self.forbidden_address_bits() | (alignment - 1)) != 0 {
+        if !self.may_address(address, alignment) {
             return Err(Exception::AddressError(access, address));
         }
         if is_unmapped(address) {

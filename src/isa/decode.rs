@@ -59,16 +59,12 @@ pub fn decode(word: u32, isa: Isa) -> Instruction {
 }
 
 impl Instruction {
-    /// No word decodes to this. It raises an exception, so a cache of decoded instructions can use
-    /// it for its gaps and look for them off the hot path.
-    pub const UNDECODED: Self = Self { op: Op::Reserved, rs: 0, rt: 0, rd: 0, word: 0 };
-
     pub(super) fn encoding(self) -> Option<&'static Encoding> {
         TABLE.get(self.op as usize)
     }
 
     pub fn class(self) -> Class {
-        self.encoding().map_or(Class::Trap, |row| row.class)
+        self.op.class()
     }
 
     pub fn operands(self) -> &'static [Operand] {

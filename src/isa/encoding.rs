@@ -11,7 +11,6 @@ pub struct Encoding {
     pub pattern: Pattern,
     /// In the order that assembly language writes them.
     pub operands: &'static [Operand],
-    pub class: Class,
     /// The first release that has the instruction.
     pub since: Isa,
 }

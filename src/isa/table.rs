@@ -16,9 +16,19 @@ macro_rules! instructions {
             Reserved,
         }
 
+        impl Op {
+            #[inline(always)]
+            pub fn class(self) -> Class {
+                match self {
+                    $(Self::$op => Class::$class,)*
+                    Self::Cop2 | Self::Reserved => Class::Trap,
+                }
+            }
+        }
+
         /// Indexed by [`Op`].
         pub static TABLE: &[Encoding] = &[$(
-            row(Op::$op, $mnemonic, $pattern, $since, Class::$class, &$operands),
+            row(Op::$op, $mnemonic, $pattern, $since, &$operands),
         )*];
     };
 }
@@ -28,10 +38,9 @@ const fn row(
     mnemonic: &'static str,
     pattern: &str,
     since: Isa,
-    class: Class,
     operands: &'static [super::Operand],
 ) -> Encoding {
-    Encoding { op, mnemonic, pattern: Pattern::parse(pattern), operands, class, since }
+    Encoding { op, mnemonic, pattern: Pattern::parse(pattern), operands, since }
 }
 
 instructions! {

@@ -11,11 +11,12 @@ use std::io;
 use memmap2::MmapMut;
 
 use super::memory::{Frame, PAGE_SIZE};
+use crate::cpu::Access::{self, Load};
 use crate::cpu::translate::is_unmapped;
 use crate::devices::Width;
 
 /// The number of virtual pages. The table holds this many entries for reads, then for writes.
-pub const PAGES: usize = 1 << 20;
+const PAGES: usize = 1 << 20;
 
 /// With this many mapped shortcuts noted, all are dropped, which bounds every walk over them.
 const MAX_MAPPED: usize = 2048;
@@ -29,8 +30,10 @@ pub struct Store {
     mapped: Vec<u32>,
 }
 
-fn page(address: u32) -> usize {
-    (address / PAGE_SIZE) as usize
+/// Where in the table the page of `address` is.
+#[inline(always)]
+pub fn entry_index(address: u32, access: Access) -> usize {
+    (address / PAGE_SIZE) as usize + if access == Load { 0 } else { PAGES }
 }
 
 impl Store {
@@ -53,28 +56,29 @@ impl Store {
         self.table.as_ptr()
     }
 
-    /// The host address of the aligned unit that holds `address`, by the table half at `half`.
+    /// The host address of the aligned unit that holds `address`.
     #[inline(always)]
-    fn host(&self, half: usize, address: u32, width: Width) -> Option<*mut u8> {
-        let entry = self.table[half + page(address)];
+    fn host(&self, access: Access, address: u32, width: Width) -> Option<*mut u8> {
+        let entry = self.table[entry_index(address, access)];
         let aligned = (address & !(width.bytes() - 1)) as usize;
         (entry != 0).then(|| std::ptr::with_exposed_provenance_mut(entry.wrapping_add(aligned)))
     }
 
-    fn is_readable(&self, address: u32) -> bool {
-        self.table[page(address)] != 0
+    #[inline(always)]
+    pub fn has(&self, address: u32, access: Access) -> bool {
+        self.table[entry_index(address, access)] != 0
     }
 
     /// The frame that reads of `address` have a shortcut to.
     #[inline]
     pub fn frame(&self, address: u32) -> Option<Frame> {
-        let offset = self.host(0, address, Width::Byte)?.addr() - self.bytes.as_ptr().addr();
+        let offset = self.host(Load, address, Width::Byte)?.addr() - self.bytes.as_ptr().addr();
         Some(Frame(offset / PAGE_SIZE as usize))
     }
 
     #[inline(always)]
     pub fn read(&self, address: u32, width: Width) -> Option<u32> {
-        let host = self.host(0, address, width)?;
+        let host = self.host(Load, address, width)?;
         // SAFETY: `add` points each entry at a whole page of `bytes`, which never moves, and an
         // aligned unit lies within its page.
         Some(unsafe {
@@ -89,7 +93,7 @@ impl Store {
     /// Stores the low bits of `value`, or says that there is no shortcut.
     #[inline(always)]
     pub fn write(&mut self, address: u32, width: Width, value: u32) -> bool {
-        let Some(host) = self.host(PAGES, address, width) else { return false };
+        let Some(host) = self.host(Access::Store, address, width) else { return false };
         // SAFETY: as in `read`; and `&mut self` rules out any borrow of `bytes`.
         unsafe {
             match width {
@@ -108,22 +112,22 @@ impl Store {
 
     /// Points the page of `address` at `frame`.
     pub fn add(&mut self, address: u32, frame: Frame, writable: bool) {
-        if !is_unmapped(address) && !self.is_readable(address) {
+        if !is_unmapped(address) && !self.has(address, Load) {
             if self.mapped.len() == MAX_MAPPED {
                 self.remove_mapped();
             }
             self.mapped.push(address);
         }
         let entry = self.entry(address, frame);
-        self.table[page(address)] = entry;
-        self.table[PAGES + page(address)] = if writable { entry } else { 0 };
+        self.table[entry_index(address, Load)] = entry;
+        self.table[entry_index(address, Access::Store)] = if writable { entry } else { 0 };
     }
 
     pub fn remove(&mut self, address: u32) {
         // Looking first keeps untouched parts of the table from being allocated.
-        if self.is_readable(address) {
-            self.table[page(address)] = 0;
-            self.table[PAGES + page(address)] = 0;
+        if self.has(address, Load) {
+            self.table[entry_index(address, Load)] = 0;
+            self.table[entry_index(address, Access::Store)] = 0;
         }
     }
 
@@ -138,8 +142,8 @@ impl Store {
     pub fn protect_mapped(&mut self, frame: Frame) {
         for index in 0..self.mapped.len() {
             let address = self.mapped[index];
-            if self.table[PAGES + page(address)] == self.entry(address, frame) {
-                self.table[PAGES + page(address)] = 0;
+            if self.table[entry_index(address, Access::Store)] == self.entry(address, frame) {
+                self.table[entry_index(address, Access::Store)] = 0;
             }
         }
     }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::bus::{Bus, Transfer};
 use super::clock::Clock;
 use super::memory::{Frame, Memory, PAGE_SIZE};
-use crate::cpu::translate::{Translation, is_unmapped};
+use crate::cpu::translate::is_unmapped;
 use crate::cpu::{Access, Cpu, Effect, Exception};
 use crate::devices::{Time, Width};
 
@@ -60,15 +60,10 @@ impl System {
         Self { cpu, clock: Clock::new(), memory, bus, breaks: Breaks::default(), halted: None }
     }
 
-    #[inline(always)]
-    fn may_take_shortcut(&self, address: u32, width: Width) -> bool {
-        address & (self.cpu.forbidden_address_bits() | (width.bytes() - 1)) == 0
-    }
-
     /// A load from a virtual address, zero-extended.
     #[inline(always)]
     pub fn load(&mut self, address: u32, width: Width) -> Result<u32, Exception> {
-        if self.may_take_shortcut(address, width)
+        if self.cpu.may_address(address, width.bytes())
             && let Some(value) = self.memory.store.read(address, width)
         {
             return Ok(value);
@@ -79,7 +74,7 @@ impl System {
     /// Loads the aligned word that holds `address`, which is what a fault reports.
     #[inline(always)]
     pub fn load_around(&mut self, address: u32) -> Result<u32, Exception> {
-        if self.may_take_shortcut(address, Width::Byte)
+        if self.cpu.may_address(address, 1)
             && let Some(value) = self.memory.store.read(address, Width::Word)
         {
             return Ok(value);
@@ -105,7 +100,8 @@ impl System {
     /// A store to a virtual address. Gives true if it overwrote code that the core holds.
     #[inline(always)]
     pub fn store(&mut self, address: u32, width: Width, value: u32) -> Result<bool, Exception> {
-        if self.may_take_shortcut(address, width) && self.memory.store.write(address, width, value)
+        if self.cpu.may_address(address, width.bytes())
+            && self.memory.store.write(address, width, value)
         {
             return Ok(false);
         }
@@ -115,7 +111,7 @@ impl System {
     #[inline(never)]
     fn store_slowly(&mut self, address: u32, width: Width, value: u32) -> Result<bool, Exception> {
         let translation = self.cpu.translate(address, width.bytes(), Access::Store)?;
-        let Translation { physical, .. } = translation;
+        let physical = translation.physical;
         match self.memory.map(address, translation) {
             Some((frame, true)) => {
                 self.memory.write(frame, physical, &value.to_le_bytes()[..width.bytes() as usize]);
@@ -144,7 +140,7 @@ impl System {
     /// The frame that holds the instruction at `pc`, if fetching it is a plain read of memory.
     #[inline]
     pub fn code_frame(&mut self, pc: u32) -> Option<Frame> {
-        if self.may_take_shortcut(pc, Width::Word)
+        if self.cpu.may_address(pc, 4)
             && let Some(frame) = self.memory.store.frame(pc)
         {
             return Some(frame);

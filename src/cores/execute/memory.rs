@@ -3,7 +3,7 @@
 use super::{Flow, Outcome};
 use crate::cpu::{Access, Cpu, lanes};
 use crate::devices::Width;
-use crate::isa::{Instruction, Op, Op::*};
+use crate::isa::{Class, Instruction, Op, Op::*};
 use crate::machine::System;
 
 #[inline(always)]
@@ -19,6 +19,23 @@ pub fn effective_address(cpu: &Cpu, i: Instruction) -> u32 {
     }
 }
 
+/// The size that the address must be aligned to.
+#[inline(always)]
+fn width(op: Op) -> Width {
+    match op {
+        Lb | Lbu | Sb | Lwl | Lwr => Width::Byte,
+        Lh | Lhu | Sh => Width::Half,
+        _ => Width::Word,
+    }
+}
+
+#[inline(always)]
+pub fn has_shortcut(system: &System, op: Op, i: &Instruction) -> bool {
+    let access = if op.class() == Class::Store { Access::Store } else { Access::Load };
+    let address = base_plus_offset(&system.cpu, i);
+    system.cpu.may_address(address, width(op).bytes()) && system.memory.store.has(address, access)
+}
+
 #[inline(always)]
 pub fn after_store(overwrote_code: bool) -> Flow {
     if overwrote_code { Flow::Refetch } else { Flow::Next }
@@ -29,12 +46,10 @@ pub fn load(system: &mut System, op: Op, i: &Instruction) -> Outcome {
     let (address, old) = (base_plus_offset(&system.cpu, i), system.cpu.gpr[i.rt()]);
     let value = match op {
         Lb => system.load(address, Width::Byte)? as i8 as u32,
-        Lbu => system.load(address, Width::Byte)?,
         Lh => system.load(address, Width::Half)? as i16 as u32,
-        Lhu => system.load(address, Width::Half)?,
         Lwl => lanes::load_left(old, system.load_around(address)?, address),
         Lwr => lanes::load_right(old, system.load_around(address)?, address),
-        _ => system.load(address, Width::Word)?,
+        _ => system.load(address, width(op))?,
     };
     system.cpu.linked |= op == Ll;
     system.cpu.set(i.rt(), value);
@@ -43,12 +58,9 @@ pub fn load(system: &mut System, op: Op, i: &Instruction) -> Outcome {
 
 #[inline(always)]
 pub fn store(system: &mut System, op: Op, i: &Instruction) -> Outcome {
-    let width = match op {
-        Sb => Width::Byte,
-        Sh => Width::Half,
-        _ => Width::Word,
-    };
-    system.store(base_plus_offset(&system.cpu, i), width, system.cpu.gpr[i.rt()]).map(after_store)
+    system
+        .store(base_plus_offset(&system.cpu, i), width(op), system.cpu.gpr[i.rt()])
+        .map(after_store)
 }
 
 /// As on Ma-River, an `sc` that fails makes no access and so raises no exception.

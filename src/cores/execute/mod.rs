@@ -1,5 +1,5 @@
 //! One instruction, executed in order: its operands are read, the functions of [`crate::cpu`]
-//! compute its result, and that is written. The interpreter is a loop around [`execute`], and the
+//! compute its result, and that is written. The interpreter is built around [`execute`], and the
 //! JIT hands it every case that generated code does not cover.
 
 mod control;
@@ -8,10 +8,10 @@ mod memory;
 
 pub use memory::effective_address;
 
-use crate::cpu::Exception;
 use crate::cpu::integer::{alu, branch_taken, multiply_divide, traps};
+use crate::cpu::{Cpu, Exception};
 use crate::devices::Width;
-use crate::isa::{Instruction, Op, decode};
+use crate::isa::{Class, Instruction, Op, decode};
 use crate::machine::{Halt, System};
 
 /// Where execution goes after an instruction.
@@ -27,10 +27,11 @@ pub enum Flow {
 }
 
 impl Flow {
+    /// Moves the CPU on from the instruction at its `pc`.
     #[inline(always)]
-    pub fn advance(self, pc: &mut u32, after_slot: &mut Option<u32>) {
-        let next = after_slot.take().unwrap_or(pc.wrapping_add(4));
-        (*pc, *after_slot) = match self {
+    pub fn advance(self, cpu: &mut Cpu) {
+        let next = cpu.after_slot.unwrap_or(cpu.pc.wrapping_add(4));
+        (cpu.pc, cpu.after_slot) = match self {
             Self::Next | Self::Refetch => (next, None),
             Self::Branch(target) => (next, Some(target)),
             Self::Jump(target) => (target, None),
@@ -50,57 +51,50 @@ pub fn step(system: &mut System) -> Outcome {
 /// Completes a step whose cycle is charged and whose fetch is done. An exception is taken.
 #[inline(never)]
 pub fn step_with(system: &mut System, fetched: Result<Instruction, Exception>) -> Outcome {
-    let outcome = fetched.and_then(|instruction| execute(system, &instruction, system.cpu.pc));
+    let outcome = fetched.and_then(|i| execute(system, i.op, &i, system.cpu.pc));
     match outcome {
-        Ok(flow) => flow.advance(&mut system.cpu.pc, &mut system.cpu.after_slot),
+        Ok(flow) => flow.advance(&mut system.cpu),
         Err(exception) => system.raise(exception),
     }
     outcome
 }
 
-/// Does what the instruction at `pc` does, apart from moving the CPU's `pc`.
+/// Does what the instruction at `pc` does, apart from moving the CPU's `pc`. `op` is `i.op`; a
+/// caller that passes a constant gets only that operation's code.
 #[inline(always)]
-pub fn execute(system: &mut System, instruction: &Instruction, pc: u32) -> Outcome {
+pub fn execute(system: &mut System, op: Op, i: &Instruction, pc: u32) -> Outcome {
     use Op::*;
-
-    // Each listed operation gets an arm of its own, in which `$op` is a constant.
-    macro_rules! dispatch {
-        ($op:ident; $($($each:ident)|+ => $body:expr,)* ; $($rest:pat => $other:expr,)*) => {
-            match instruction.op {
-                $($($each => { let $op = $each; $body })+)*
-                $($rest => $other,)*
-            }
-        };
-    }
-    let i = instruction;
-    dispatch! { op;
-        Add | Addu | Sub | Subu | Mul | And | Or | Xor | Nor | Slt | Sltu | Movz | Movn | Clz | Clo
-        | Sll | Srl | Sra | Sllv | Srlv | Srav | Rotr | Rotrv | Wsbh | Seb | Seh
-            => compute(system, op, i, i.rd()),
-        Addi | Addiu | Slti | Sltiu | Andi | Ori | Xori | Lui | Ext | Ins
-            => compute(system, op, i, i.rt()),
+    match op {
+        Add | Addu | Sub | Subu | Mul | And | Or | Xor | Nor | Slt | Sltu | Movz | Movn | Clz
+        | Clo | Sll | Srl | Sra | Sllv | Srlv | Srav | Rotr | Rotrv | Wsbh | Seb | Seh => {
+            compute(system, op, i, i.rd())
+        }
+        Addi | Addiu | Slti | Sltiu | Andi | Ori | Xori | Lui | Ext | Ins => {
+            compute(system, op, i, i.rt())
+        }
         Mult | Multu | Madd | Maddu | Msub | Msubu | Div | Divu => {
             let cpu = &mut system.cpu;
             cpu.set_hi_lo(multiply_divide(op, cpu.gpr[i.rs()], cpu.gpr[i.rt()], cpu.hi_lo()));
             Ok(Flow::Next)
-        },
+        }
         Mfhi | Mflo => {
             system.cpu.set(i.rd(), if op == Mfhi { system.cpu.hi } else { system.cpu.lo });
             Ok(Flow::Next)
-        },
+        }
         Mthi | Mtlo => {
             let cpu = &mut system.cpu;
             *(if op == Mthi { &mut cpu.hi } else { &mut cpu.lo }) = cpu.gpr[i.rs()];
             Ok(Flow::Next)
-        },
-        Beq | Bne | Blez | Bgtz | Bltz | Bgez | Bltzal | Bgezal
-            => Ok(branch(system, op, i, pc).unwrap_or(Flow::Branch(pc.wrapping_add(8)))),
-        Beql | Bnel | Blezl | Bgtzl | Bltzl | Bgezl | Bltzall | Bgezall
-            => Ok(branch(system, op, i, pc).unwrap_or(Flow::Jump(pc.wrapping_add(8)))),
+        }
+        Beq | Bne | Blez | Bgtz | Bltz | Bgez | Bltzal | Bgezal => {
+            Ok(branch(system, op, i, pc).unwrap_or(Flow::Branch(pc.wrapping_add(8))))
+        }
+        Beql | Bnel | Blezl | Bgtzl | Bltzl | Bgezl | Bltzall | Bgezall => {
+            Ok(branch(system, op, i, pc).unwrap_or(Flow::Jump(pc.wrapping_add(8))))
+        }
         J | Jal | Jr | JrHb | Jalr | JalrHb => Ok(jump(system, op, i, pc)),
         Lb | Lbu | Lh | Lhu | Lw | Ll | Lwl | Lwr => memory::load(system, op, i),
         Sb | Sh | Sw => memory::store(system, op, i),
-        ;
         Sc => memory::store_conditional(system, i),
         Swl | Swr => memory::store_partial(system, i),
         Sync | Pref => Ok(Flow::Next),
@@ -109,12 +103,22 @@ pub fn execute(system: &mut System, instruction: &Instruction, pc: u32) -> Outco
         Tge | Tgeu | Tlt | Tltu | Teq | Tne | Tgei | Tgeiu | Tlti | Tltiu | Teqi | Tnei => {
             let fires = traps(*i, system.cpu.gpr[i.rs()], system.cpu.gpr[i.rt()]);
             if fires { Err(Exception::Trap) } else { Ok(Flow::Next) }
-        },
-        Mfc0 | Mtc0 | Tlbr | Tlbwi | Tlbwr | Tlbp | Eret | Wait | Cache | Di | Ei | Rdpgpr | Wrpgpr
-        | Rdhwr | Synci => control::execute(system, *i, pc),
+        }
+        Mfc0 | Mtc0 | Tlbr | Tlbwi | Tlbwr | Tlbp | Eret | Wait | Cache | Di | Ei | Rdpgpr
+        | Wrpgpr | Rdhwr | Synci => control::execute(system, *i, pc),
         Cop2 => Err(Exception::CoprocessorUnusable(2)),
         Reserved => Err(Exception::Reserved),
         _ => float::execute(system, *i, pc),
+    }
+}
+
+/// True only if executing the instruction now neither leaves the fast path of memory nor halts.
+#[inline(always)]
+pub fn is_ordinary(system: &System, op: Op, i: &Instruction, pc: u32) -> bool {
+    match op.class() {
+        Class::Load | Class::Store => memory::has_shortcut(system, op, i),
+        _ if op == Op::J => i.absolute_target(pc) != pc,
+        _ => !may_halt(op) || i.relative_target(pc) != pc,
     }
 }
 

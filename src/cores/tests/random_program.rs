@@ -56,8 +56,8 @@ fn float_pair(rng: &mut Rng) -> u64 {
 pub fn instruction(rng: &mut Rng, at: u32, wildness: u8) -> u32 {
     let row = &TABLE[rng.usize(..TABLE.len())];
     let row =
-        if row.class == Class::Privileged && rng.bool() { &TABLE[Mtc0 as usize] } else { row };
-    let kept = match row.class {
+        if row.op.class() == Class::Privileged && rng.bool() { &TABLE[Mtc0 as usize] } else { row };
+    let kept = match row.op.class() {
         Class::Privileged | Class::Trap => wildness,
         Class::Branch | Class::BranchLikely => 40,
         _ if row.op == Ctc1 => wildness,

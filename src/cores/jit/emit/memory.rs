@@ -8,7 +8,6 @@ use crate::cores::jit::x86::{Alu, Condition, Mem, Reg::*, Rm, Shift, Size, Size:
 use crate::cpu::Access;
 use crate::cpu::fpu::{result_is_double, source_is_double};
 use crate::isa::{Instruction, Op::*};
-use crate::machine::shortcuts::PAGES;
 
 impl Emitter<'_> {
     /// The host memory that `i` accesses. It may use `rax` and does use `rcx`.
@@ -28,7 +27,7 @@ impl Emitter<'_> {
             self.asm.test_bits(address, bad_bits);
             self.interpret_if(!Condition::ZERO);
         }
-        load_shortcut(&mut self.asm, address, if access == Access::Store { PAGES } else { 0 });
+        load_shortcut(&mut self.asm, address, access);
         self.interpret_if(Condition::ZERO);
         Mem::at(Rcx, 0).indexed(address, 0)
     }

@@ -6,8 +6,10 @@ use crate::cores::jit::directory::{Directory, View};
 use crate::cores::jit::exit::{ExitId, STUB_SIZE};
 use crate::cores::jit::registers::*;
 use crate::cores::jit::x86::{Alu, Assembler, Condition, Mem, Reg, Reg::*, Shift, Size::*};
+use crate::cpu::Access;
 use crate::cpu::translate::{KSEG_SIZE, KSEG0};
 use crate::machine::memory::PAGE_SIZE;
+use crate::machine::shortcuts::entry_index;
 
 const CALLEE_SAVED: [Reg; 6] = [Rbx, Rbp, R12, R13, R14, R15];
 
@@ -91,18 +93,18 @@ pub fn bad_address_bits(view: View, bytes: u32) -> u32 {
     (bytes - 1) | if view == View::User { KSEG0 } else { 0 }
 }
 
-/// Loads `rcx` with the shortcut for `address` from the table half at `half`, and tests it.
-pub fn load_shortcut(asm: &mut Assembler, address: Reg, half: usize) {
+/// Loads `rcx` with the shortcut for `address`, and tests it.
+pub fn load_shortcut(asm: &mut Assembler, address: Reg, access: Access) {
     asm.load(Bits32, Rcx, address);
     asm.shift(Shift::Shr, Rcx, PAGE_SIZE.ilog2());
-    asm.load(Bits64, Rcx, Mem::at(SHORTCUTS, 8 * half as i32).indexed(Rcx, 3));
+    asm.load(Bits64, Rcx, Mem::at(SHORTCUTS, 8 * entry_index(0, access) as i32).indexed(Rcx, 3));
     asm.test(Bits64, Rcx, Rcx);
 }
 
 fn look_up_mapped(asm: &mut Assembler, directory: &Directory, view: View) {
     asm.test_bits(Rax, bad_address_bits(view, 4));
     asm.jump(!Condition::ZERO, MISSED);
-    load_shortcut(asm, Rax, 0);
+    load_shortcut(asm, Rax, Access::Load);
     asm.jump(Condition::ZERO, MISSED);
     asm.alu(Bits64, Alu::Add, Rcx, Rax);
     jump_through_directory(asm, directory, view);
