@@ -12,6 +12,8 @@
     guest_packages="$debian_guest_packages bc bison bzip2 device-tree-compiler dpkg-dev flex gcc
         gcc-mipsel-linux-gnu libc6-dev libssl-dev linux-libc-dev-mipsel-cross make perl
         u-boot-tools"
+    # To run scripts/test.sh.
+    test_packages="device-tree-compiler git python3-venv qemu-user shellcheck"
     # To run scripts/benchmark.py.
     benchmark_packages="$guest_packages python3 qemu-system-mips"
 }

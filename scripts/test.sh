@@ -1,0 +1,38 @@
+#!/bin/sh
+# Installs what the checks need on Debian, builds the guests, and runs every check and test.
+set -eu
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+# shellcheck source=scripts/lib.sh
+. "$root/scripts/lib.sh"
+cd "$root"
+
+step() {
+    echo "== $*" >&2
+    "$@"
+}
+
+# shellcheck disable=SC2086 # lists of names
+install_packages $build_packages $guest_packages $test_packages
+ensure_rust
+
+python_tools=$root/target/python-tools
+if [ ! -x "$python_tools/bin/mypy" ]; then
+    /usr/bin/python3 -m venv "$python_tools"
+    "$python_tools/bin/pip" install --quiet 'ruff==0.14.*' 'mypy==1.18.*'
+fi
+
+step cargo fmt --all --check
+# shellcheck disable=SC2046 # no name in the repository has a space
+step shellcheck --external-sources .ci/run $(git ls-files '*.sh')
+step "$python_tools/bin/ruff" check --no-cache scripts
+step "$python_tools/bin/ruff" format --no-cache --check scripts
+step "$python_tools/bin/mypy" --strict --cache-dir target/mypy scripts
+step cargo check --locked --workspace
+step cargo clippy --locked --workspace --all-targets -- --deny warnings
+
+# Once, so that no test has to wait for a guest.
+for guest in debian u-boot linux; do
+    step cargo run --locked --quiet --bin millrace -- images build $guest
+done
+step cargo test --locked --workspace -- --include-ignored
