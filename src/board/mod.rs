@@ -9,9 +9,9 @@
 //! ```
 
 mod check;
-mod chosen;
 mod description;
 mod device_tree;
+mod flattened;
 mod models;
 #[cfg(test)]
 mod tests;
@@ -20,8 +20,9 @@ use std::path::Path;
 
 use toml::{Table, Value};
 
-pub use self::chosen::Chosen;
 use self::description::{Description, RegionKind, VERSION};
+pub use self::flattened::Chosen;
+pub(crate) use self::flattened::declared_memory;
 use crate::cpu::Model;
 use crate::input::{InputError, Setting, from_table, parse_toml, read_text};
 use crate::isa::Isa;

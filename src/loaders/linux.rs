@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::image::{Blob, Image, Segment};
 use super::loader::{Loader, span};
 use super::uimage;
-use crate::board::Chosen;
+use crate::board::{Chosen, declared_memory};
 use crate::input::{InputError, describe_size};
 
 /// Where a generic kernel is linked, and so where a raw one goes.
@@ -15,9 +15,9 @@ const UHI_DEVICE_TREE: u32 = -2_i32 as u32;
 const KSEG0: u32 = 0x8000_0000;
 const KSEG0_SIZE: u64 = 512 << 20;
 
-/// Left free after the kernel, for what its file does not show: the bss of a raw kernel, a
-/// decompressor's heap, a kernel that relocates itself.
-const KERNEL_MARGIN: u64 = 16 << 20;
+/// Left free after the kernel, for what its file does not show: the bss of a raw kernel, and the
+/// move to a random address, which takes Debian's kernel to three times its own length.
+const KERNEL_MARGIN: u64 = 64 << 20;
 /// The kernel frees the RAM disk by pages, and these are its largest.
 const ALIGNMENT: u64 = 64 << 10;
 
@@ -52,7 +52,7 @@ impl Loader<'_> {
         let (origin, earlier) = (kernel.blob.origin.clone(), self.placed.len());
         self.boot_from(kernel, RAW_KERNEL_ADDRESS)?;
         let home = self.placed.get(earlier).and_then(|first| self.region_at(first.range.start));
-        let Some(ram) = home.filter(|region| region.writable).as_ref().map(span) else {
+        let Some(mut ram) = home.filter(|region| region.writable).as_ref().map(span) else {
             return Err(InputError::new(origin, "a kernel must load into RAM"));
         };
 
@@ -62,8 +62,12 @@ impl Loader<'_> {
         }
         // The tree's size does not depend on the addresses in it.
         chosen.initrd = initrd.is_some().then_some(0..0);
-        let tree_size = self.device_tree(device_tree.as_ref(), &chosen)?.bytes.len() as u64;
-        let tree_size = tree_size.next_multiple_of(ALIGNMENT);
+        let draft = self.device_tree(device_tree.as_ref(), &chosen)?.bytes;
+        let tree_size = (draft.len() as u64).next_multiple_of(ALIGNMENT);
+        // A user's tree may show the kernel only part of the RAM.
+        let declared = declared_memory(&draft).unwrap_or_default().into_iter();
+        let ends = declared.filter(|range| ram.contains(&range.start)).map(|range| range.end);
+        ram.end = ends.filter(|&end| end > ram.start).max().map_or(ram.end, |end| end.min(ram.end));
 
         let disk = match &initrd {
             Some(Blob { origin, bytes }) => {
@@ -99,7 +103,7 @@ impl Loader<'_> {
         Ok(Blob::new(origin, edited))
     }
 
-    /// Low addresses are best, since a user's tree may show the kernel only part of the RAM.
+    /// Not simply the top of the RAM, which is where frame buffers like to be.
     fn room_above_kernel(&self, ram: &Range<u64>, size: u64) -> Result<u32, String> {
         let in_ram = self.placed.iter().filter(|placed| ram.contains(&placed.range.start));
         let used = in_ram.map(|placed| placed.range.end).max().unwrap_or(ram.start);

@@ -67,11 +67,12 @@ fn loading_leaves_containers_and_raw_files_whole() {
 fn a_kernel_gets_its_tree_its_arguments_and_its_ram_disk() {
     let folder = Folder::with_image(raw("", SHOW_ARGUMENTS));
     folder.write("initrd", "the RAM disk");
-    let own_tree = Board::builtin("soc-up").unwrap().device_tree(&Chosen::with_bootargs("ro"));
-    folder.write("dtb", own_tree);
-    for (option, model, bootargs) in [
-        ("--headless", "ma-river\0", "console=ttyS0,115200 quiet\0"),
-        ("--dtb dtb", "soc-up\0", "ro quiet\0"),
+    let smaller = Board::builtin("soc-up").unwrap().with(&["ram.size=32MiB".parse().unwrap()]);
+    folder.write("dtb", smaller.unwrap().device_tree(&Chosen::with_bootargs("ro")));
+    // The disk goes 64 MiB above the kernel, or else to the top of the RAM in the tree.
+    for (option, model, bootargs, start) in [
+        ("--headless", "ma-river\0", "console=ttyS0,115200 quiet\0", 0x0412_0000_u32),
+        ("--dtb dtb", "soc-up\0", "ro quiet\0", 0x01FF_0000),
     ] {
         let line = format!("run --kernel image --initrd initrd --append quiet {option}");
         let run = folder.millrace(&line);
@@ -79,9 +80,7 @@ fn a_kernel_gets_its_tree_its_arguments_and_its_ram_disk() {
         assert_eq!(a0.cast_signed(), -2);
         assert!(tree.starts_with(b"\xD0\x0D\xFE\xED") && disk.starts_with(b"the RAM disk"));
         assert!(holds(tree, model.as_bytes()) && holds(tree, bootargs.as_bytes()));
-        // 16 MiB above the kernel, after the tree.
-        assert!(holds(tree, &0x0112_0000_u32.to_be_bytes()), "start");
-        assert!(holds(tree, &0x0112_000C_u32.to_be_bytes()), "end");
+        assert!(holds(tree, &start.to_be_bytes()) && holds(tree, &(start + 12).to_be_bytes()));
     }
 }
 

@@ -1,4 +1,5 @@
-//! Editing `/chosen` in a flattened device tree (Devicetree Specification, chapter 5).
+//! What a boot loader does with a flattened device tree (Devicetree Specification, chapter 5):
+//! it reads `/memory` and edits `/chosen`.
 //!
 //! The edit is made in place, because a user's tree may hold names that a strict writer refuses.
 
@@ -66,6 +67,41 @@ impl Chosen {
         }
         Some(blocks.join())
     }
+}
+
+/// The RAM that a tree shows to the kernel.
+pub(crate) fn declared_memory(tree: &[u8]) -> Option<Vec<Range<u64>>> {
+    let blocks = Blocks::split(tree)?;
+    let (mut address_cells, mut size_cells) = (2, 1);
+    let (mut at, mut path, mut ranges) = (0, Vec::new(), Vec::new());
+    loop {
+        let (token, end) = token(&blocks.structure, at)?;
+        match token {
+            Token::Begin { name } => path.push(name),
+            Token::End if path.len() == 1 => return Some(ranges),
+            Token::End => _ = path.pop(),
+            Token::Property { name_offset, value } => {
+                match (&path[..], string(&blocks.strings, name_offset)?) {
+                    ([_], b"#address-cells") => address_cells = word(value, 0)?.clamp(1, 2),
+                    ([_], b"#size-cells") => size_cells = word(value, 0)?.clamp(1, 2),
+                    ([_, node], b"reg") if *node == b"memory" || node.starts_with(b"memory@") => {
+                        ranges.extend(reg_ranges(value, address_cells, size_cells));
+                    }
+                    _ => {}
+                }
+            }
+            Token::Nop => {}
+        }
+        at = end;
+    }
+}
+
+fn reg_ranges(reg: &[u8], address_cells: u32, size_cells: u32) -> impl Iterator<Item = Range<u64>> {
+    let number = |bytes: &[u8]| bytes.iter().fold(0, |sum, &byte| sum << 8 | u64::from(byte));
+    reg.chunks_exact(4 * (address_cells + size_cells) as usize).map(move |entry| {
+        let (address, size) = entry.split_at(4 * address_cells as usize);
+        number(address)..number(address).saturating_add(number(size))
+    })
 }
 
 struct Blocks<'a> {
@@ -243,7 +279,7 @@ mod tests {
             let mut damaged = whole.clone();
             damaged[at] ^= 0xFF;
             if let Ok(edited) = chosen.add_to(&damaged) {
-                assert!(Blocks::split(&edited).is_some());
+                assert!(declared_memory(&edited).is_none_or(|ranges| ranges.is_empty()));
             }
         }
     }
