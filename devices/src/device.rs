@@ -88,6 +88,11 @@ pub trait Device: Any + Send {
     /// some controllers ignore byte enables.
     fn write(&mut self, offset: u32, width: Width, value: u32, context: &mut Context);
 
+    /// Until this time the device holds up every access, and with it the CPU.
+    fn busy_until(&self) -> Time {
+        0
+    }
+
     /// The levels of the interrupt outputs, one bit each.
     fn interrupts(&self) -> u32 {
         0

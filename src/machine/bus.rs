@@ -1,8 +1,10 @@
 //! The devices: address decoding, interrupt wires and the queue of their events.
 
+use std::any::Any;
 use std::collections::VecDeque;
 use std::fmt;
 
+use super::clock::Clock;
 use super::memory::Memory;
 use super::{Attachment, Wire};
 use crate::devices::{Context, Device, Input, Output, Time, Width};
@@ -76,8 +78,23 @@ impl Bus {
         result
     }
 
-    /// Carries out a transfer, and gives the value read.
-    pub fn transfer(&mut self, transfer: Transfer, now: Time, memory: &Memory) -> u32 {
+    /// The first device of type `T`.
+    pub fn device<T: Device>(&self) -> Option<(usize, &T)> {
+        let devices = self.devices().map(|attachment| &*attachment.device as &dyn Any);
+        devices.enumerate().find_map(|(index, device)| Some((index, device.downcast_ref()?)))
+    }
+
+    /// Lets the host change the first device of type `T`.
+    pub fn change<T: Device, R>(&mut self, change: impl FnOnce(&mut T) -> R) -> Option<R> {
+        let (index, _) = self.device::<T>()?;
+        let device = &mut *self.slots[index].attachment.device as &mut dyn Any;
+        let result = change(device.downcast_mut()?);
+        self.settle(index, 0);
+        Some(result)
+    }
+
+    /// Carries out a transfer, and gives the value read. Time passes if the device is busy.
+    pub fn transfer(&mut self, transfer: Transfer, clock: &mut Clock, memory: &Memory) -> u32 {
         let Transfer { address, width, written } = transfer;
         let offset_in = |slot: &Slot| address.wrapping_sub(slot.attachment.base);
         let value = match self.slots.iter().position(|slot| offset_in(slot) < slot.attachment.size)
@@ -85,7 +102,13 @@ impl Bus {
             None => memory.unmapped(address),
             Some(index) => {
                 let offset = offset_in(&self.slots[index]);
-                self.call(index, now, memory, |device, context| match written {
+                let ready = self.slots[index].attachment.device.busy_until();
+                if ready > clock.now() {
+                    clock.skip_to(ready);
+                    self.run_events(ready, memory);
+                    self.needs_attention = true;
+                }
+                self.call(index, clock.now(), memory, |device, context| match written {
                     None => device.read(offset, width, context),
                     Some(value) => {
                         device.write(offset, width, value, context);

@@ -29,7 +29,7 @@ pub(crate) use system::System;
 use crate::cores::{Core, CoreConfig};
 use crate::cpu::{Cpu, Exception};
 use crate::debug::{Checker, Commit, Divergence, run_traced};
-use crate::devices::{DmaMemory, Input, Output, StateError, Time};
+use crate::devices::{Device, DmaMemory, Input, Output, StateError, Time};
 
 /// Keeps a budget within what generated code can count in a signed register.
 const LONGEST_SLICE: u64 = 1 << 32;
@@ -204,9 +204,19 @@ impl Machine {
         self.checker.iter_mut().try_for_each(|checker| checker.load(physical, bytes))
     }
 
-    /// Fills `buffer` from RAM or ROM, as a bus master would. No device is reached.
-    pub fn read(&self, physical: u32, buffer: &mut [u8]) {
-        DmaMemory::read(&self.system.memory, physical, buffer);
+    /// Physical memory, as a bus master sees it.
+    pub fn memory(&self) -> &dyn DmaMemory {
+        &self.system.memory
+    }
+
+    /// The first device of type `T`.
+    pub fn device<T: Device>(&self) -> Option<&T> {
+        self.system.bus.device().map(|(_, device)| device)
+    }
+
+    /// Calls `change` on the first device of type `T`, as when a card is put into its slot.
+    pub fn change_device<T: Device, R>(&mut self, change: impl FnOnce(&mut T) -> R) -> Option<R> {
+        self.system.bus.change(change)
     }
 
     /// The CPU's registers.

@@ -130,7 +130,7 @@ impl System {
     }
 
     fn transfer(&mut self, transfer: Transfer) -> u32 {
-        let value = self.bus.transfer(transfer, self.clock.now(), &self.memory);
+        let value = self.bus.transfer(transfer, &mut self.clock, &self.memory);
         if self.bus.needs_attention {
             self.clock.end_slice();
         }

@@ -195,7 +195,7 @@ fn results_and_flags_agree_with_the_host() {
             machine.cpu_mut().gpr[4] = KSEG0 + TABLE;
             machine.cpu_mut().gpr[5] = KSEG0 + TABLE + table.len() as u32;
             run_to_halt(&mut machine);
-            machine.read(TABLE, &mut table);
+            machine.memory().read(TABLE, &mut table);
 
             for (&[a, b, _, rounding], row) in cases.iter().zip(table.chunks(32)) {
                 let [result, fcsr] =

@@ -172,7 +172,7 @@ fn random_programs_agree_with_qemu() {
             let [address, length] = [5, 6].map(|register| machine.cpu().gpr[register]);
             assert_eq!(length as usize, expected.len(), "seed {seed} on {engine} ended early");
             let mut actual = vec![0; expected.len()];
-            machine.read(address, &mut actual);
+            machine.memory().read(address, &mut actual);
             // The log first: it shows the step at which the two parted.
             let rows = |all: &[u8]| [&all[1024..], &all[..1024]].concat();
             for (step, (a, b)) in
