@@ -177,10 +177,10 @@ impl Board {
 fn check_version(table: &Table) -> Result<(), String> {
     match table.get("version") {
         Some(Value::Integer(VERSION)) => Ok(()),
-        Some(other) => {
+        Some(Value::Integer(other)) => {
             Err(format!("format version {other} is unknown; this build reads {VERSION}"))
         }
-        None => Err(format!("a board file must start with `version = {VERSION}`")),
+        _ => Err(format!("a board file must start with `version = {VERSION}`")),
     }
 }
 

@@ -34,7 +34,7 @@ Examples:
 
 /// A full-system emulator of the Ma-River MIPS32 SoC and its smaller relatives
 #[derive(Parser)]
-#[command(name = "millrace", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(name = "millrace", bin_name = "millrace", version, after_help = EXAMPLES, max_term_width = 100)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,

@@ -22,6 +22,11 @@ const LEAST_CYCLES_PER_SECOND: f64 = 5e6;
 /// The weight that the estimate of the host's speed keeps from one slice to the next.
 const MEMORY: f64 = 0.5;
 
+/// Waking the host costs far more than a guest's timer tick. So once a guest has had no input or
+/// output for `QUIET_SECONDS`, the host sleeps for `DOZE` at a time and runs the ticks in a batch.
+const QUIET_SECONDS: f64 = 0.1;
+const DOZE: Duration = Duration::from_millis(25);
+
 /// A stretch to run at one pace. It ends at whichever bound comes first.
 #[derive(Clone, Copy, Debug)]
 pub struct Slice {
@@ -58,9 +63,12 @@ impl WallClock {
         self.origin.1 + ((wall - self.origin.0).as_secs_f64() * self.hz) as Time
     }
 
-    /// How long it is from `wall` until virtual time should be `time`.
-    pub fn until(&self, time: Time, wall: Instant) -> Duration {
-        Duration::from_secs_f64(time.saturating_sub(self.time_at(wall)) as f64 / self.hz)
+    /// How long to sleep from `wall` for an event at `time`, when the last input or output was
+    /// `quiet` ticks ago.
+    pub fn sleep_for(&self, time: Time, wall: Instant, quiet: Time) -> Duration {
+        let ticks = time.saturating_sub(self.time_at(wall));
+        let exact = Duration::from_secs_f64(ticks as f64 / self.hz);
+        if ticks > 0 && quiet as f64 > QUIET_SECONDS * self.hz { exact.max(DOZE) } else { exact }
     }
 
     /// Keeps a sleep from counting as slowness.
@@ -130,6 +138,15 @@ mod tests {
             let seconds = machine.run(1.0, speed);
             assert!((seconds - 1.0).abs() < 0.02, "{seconds} s at {speed}");
         }
+    }
+
+    #[test]
+    fn only_a_quiet_guest_dozes_and_never_past_an_overdue_event() {
+        let Simulation { clock, wall, .. } = Simulation::new();
+        let (tick, second) = (Time::from(HZ) / 250, Time::from(HZ));
+        assert_eq!(clock.sleep_for(tick, wall, 0), Duration::from_millis(4));
+        assert_eq!(clock.sleep_for(tick, wall, second), DOZE);
+        assert_eq!(clock.sleep_for(tick, wall + DOZE, second), Duration::ZERO);
     }
 
     #[test]

@@ -95,6 +95,7 @@ impl Session {
     fn collect_output(&mut self) -> Result<(), Ending> {
         self.outputs.write_commits(&self.machine.take_commits())?;
         for output in self.machine.take_output() {
+            self.last_traffic = self.machine.now();
             match output {
                 Output::Serial(byte) => {
                     self.transcript.push(byte);
@@ -112,7 +113,9 @@ impl Session {
         let wake = event.min(end);
         let message = if let Some(clock) = &self.wall_clock {
             let start = Instant::now();
-            let message = self.sleep(start, clock.until(wake, start), takes_input)?;
+            let duration =
+                clock.sleep_for(wake, start, self.machine.now().saturating_sub(self.last_traffic));
+            let message = self.sleep(start, duration, takes_input)?;
             self.follow_wall_clock(start, wake);
             message
         } else if end < Time::MAX || !self.sleeps_for_good(event) {

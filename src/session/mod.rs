@@ -68,6 +68,8 @@ pub struct Session {
     instruction_limit: u64,
     /// Serial bytes given to the machine since the guest last caught up.
     unread_input: usize,
+    /// When the last input or output passed.
+    last_traffic: Time,
     /// When the CPU last did something, and the cycle count then.
     last_active: (Time, u64),
 }
@@ -76,6 +78,7 @@ impl Session {
     /// Takes on a machine whose board's clock ticks `clock_hz` times a second.
     pub fn new(machine: Machine, clock_hz: u32) -> Self {
         Self {
+            last_traffic: machine.now(),
             last_active: (machine.now(), machine.counters().cycles),
             machine,
             clock_hz: clock_hz.max(1),
@@ -185,6 +188,7 @@ impl Session {
         if let Input::Serial(bytes) = input {
             self.unread_input += bytes.len();
         }
+        self.last_traffic = self.machine.now();
         self.machine.input(input);
     }
 }
