@@ -2,7 +2,10 @@
 //! reach is the [`Context`] that it is handed, so each can be tested alone.
 
 pub mod axi_intc;
+pub mod ethernet_lite;
 pub mod ma_river_gpio;
+pub mod quad_spi;
+pub mod sd_card;
 pub mod uart16550;
 
 mod device;

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 pub enum Input {
     /// Bytes for the serial port's receiver.
     Serial(Vec<u8>),
+    /// An Ethernet frame, without its FCS.
+    Frame(Vec<u8>),
 }
 
 /// A message from a device to the host.
@@ -18,4 +20,6 @@ pub enum Output {
     Serial(u8),
     /// The guest has read every byte of [`Input::Serial`] so far.
     SerialInputRead,
+    /// An Ethernet frame, without its FCS.
+    Frame(Vec<u8>),
 }

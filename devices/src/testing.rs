@@ -14,17 +14,21 @@ pub struct Bench<D> {
     pub device: D,
     pub now: Time,
     pub output: Vec<Output>,
+    /// How many calls have pulsed an interrupt.
+    pub pulses: u32,
 }
 
 impl<D: Device> Bench<D> {
     pub fn new(device: D) -> Self {
-        Self { device, now: 0, output: Vec::new() }
+        Self { device, now: 0, output: Vec::new(), pulses: 0 }
     }
 
     fn call<T>(&mut self, action: impl FnOnce(&mut D, &mut Context) -> T) -> T {
         let mut context =
             Context { now: self.now, memory: &NoMemory, output: &mut self.output, pulses: 0 };
-        action(&mut self.device, &mut context)
+        let result = action(&mut self.device, &mut context);
+        self.pulses += u32::from(context.pulses != 0);
+        result
     }
 
     pub fn read(&mut self, offset: u32) -> u32 {

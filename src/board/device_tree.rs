@@ -8,6 +8,8 @@ use crate::machine::Wire;
 const CLOCK_PHANDLE: u32 = 1;
 const CPU_INTERRUPTS_PHANDLE: u32 = 2;
 const FIRST_DEVICE_PHANDLE: u32 = 3;
+/// From a device's phandle to the one for a chip behind it.
+const SPARE_PHANDLES: u32 = 1 << 24;
 
 pub fn generate(board: &Board) -> FdtWriterResult<Vec<u8>> {
     let description = &board.description;
@@ -97,6 +99,7 @@ fn write_device(
     for (name, value) in model.properties {
         tree.property_u32(name, value)?;
     }
+    part.model.finish_node(tree, phandle + SPARE_PHANDLES)?;
     tree.end_node(node)
 }
 

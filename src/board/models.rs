@@ -5,17 +5,22 @@ use std::fmt::Debug;
 
 use serde::de::DeserializeOwned;
 use toml::Table;
+use vm_fdt::{FdtWriter, FdtWriterResult};
 
 use crate::devices::Device;
 use crate::devices::axi_intc::{self, AxiIntc};
+use crate::devices::ethernet_lite::{self, EthernetLite};
 use crate::devices::ma_river_gpio::{self, MaRiverGpio};
+use crate::devices::quad_spi::{self, QuadSpi};
 use crate::devices::uart16550::{self, Uart16550};
 use crate::input::from_table;
 
 type Configure = fn(Table) -> Result<Box<dyn Model>, String>;
 
 const MODELS: &[(&str, Configure)] = &[
+    ("axi-ethernetlite", configure_as::<ethernet_lite::Settings>),
     ("axi-intc", configure_as::<axi_intc::Settings>),
+    ("axi-quad-spi", configure_as::<quad_spi::Settings>),
     ("ma-river-gpio", configure_as::<ma_river_gpio::Settings>),
     ("uart16550", configure_as::<uart16550::Settings>),
 ];
@@ -34,6 +39,12 @@ pub trait Model: Debug + Send + Sync {
     }
 
     fn node(&self, clock_hz: u32) -> Node;
+
+    /// Ends its node with what a [`Node`] cannot say, such as the chips behind it. One of them may
+    /// take `spare_phandle`.
+    fn finish_node(&self, _tree: &mut FdtWriter, _spare_phandle: u32) -> FdtWriterResult<()> {
+        Ok(())
+    }
 }
 
 /// What a model says of itself in the device tree.
@@ -86,6 +97,72 @@ impl Model for axi_intc::Settings {
                 ("xlnx,kind-of-intr", self.edge_inputs),
             ],
         }
+    }
+}
+
+impl Model for ethernet_lite::Settings {
+    fn validate(&self) -> Result<(), String> {
+        Self::validate(self)
+    }
+
+    fn build(&self, clock_hz: u32) -> Box<dyn Device> {
+        Box::new(EthernetLite::new(self.clone(), clock_hz))
+    }
+
+    fn node(&self, _clock_hz: u32) -> Node {
+        Node {
+            name: "ethernet",
+            compatible: "xlnx,xps-ethernetlite-1.00.a",
+            offset: 0,
+            properties: vec![("xlnx,rx-ping-pong", 1), ("xlnx,tx-ping-pong", 1)],
+        }
+    }
+
+    fn finish_node(&self, tree: &mut FdtWriter, spare_phandle: u32) -> FdtWriterResult<()> {
+        // The address that Ma-River's ROM uses.
+        tree.property("local-mac-address", &[0x18, 0x98, 0x00, 0x01, 0x00, 0x29])?;
+        tree.property_u32("phy-handle", spare_phandle)?;
+        let mdio = tree.begin_node("mdio")?;
+        tree.property_u32("#address-cells", 1)?;
+        tree.property_u32("#size-cells", 0)?;
+        let phy = tree.begin_node(&format!("ethernet-phy@{}", ethernet_lite::PHY_ADDRESS))?;
+        tree.property_u32("reg", ethernet_lite::PHY_ADDRESS)?;
+        tree.property_phandle(spare_phandle)?;
+        tree.end_node(phy)?;
+        tree.end_node(mdio)
+    }
+}
+
+impl Model for quad_spi::Settings {
+    fn validate(&self) -> Result<(), String> {
+        Self::validate(self)
+    }
+
+    fn build(&self, _clock_hz: u32) -> Box<dyn Device> {
+        Box::new(QuadSpi::new(self.clone()))
+    }
+
+    fn node(&self, _clock_hz: u32) -> Node {
+        Node {
+            name: "spi",
+            compatible: "xlnx,xps-spi-2.00.a",
+            offset: 0,
+            properties: vec![
+                ("#address-cells", 1),
+                ("#size-cells", 0),
+                ("fifo-size", self.fifo_depth.into()),
+                ("xlnx,num-ss-bits", 1),
+            ],
+        }
+    }
+
+    fn finish_node(&self, tree: &mut FdtWriter, _spare_phandle: u32) -> FdtWriterResult<()> {
+        let slot = tree.begin_node("mmc@0")?;
+        tree.property_string("compatible", "mmc-spi-slot")?;
+        tree.property_u32("reg", 0)?;
+        tree.property_u32("spi-max-frequency", 1_562_500)?;
+        tree.property_array_u32("voltage-ranges", &[3300, 3300])?;
+        tree.end_node(slot)
     }
 }
 

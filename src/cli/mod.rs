@@ -1,5 +1,6 @@
 //! The command line. Not part of the library's interface.
 
+mod card;
 mod disasm;
 mod hardware;
 mod images;

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use clap::Args;
 
 use super::Result;
+use super::card::Card;
 use super::hardware::Hardware;
 use super::report::{Outcome, write_stats};
 use super::software::{Program, Software};
@@ -40,6 +41,9 @@ pub struct Run {
 
     #[command(flatten, next_help_heading = "Machine")]
     hardware: Hardware,
+
+    #[command(flatten, next_help_heading = "SD card")]
+    card: Card,
 
     #[command(flatten, next_help_heading = "Steps, done in the order given")]
     steps: Steps,
@@ -128,6 +132,7 @@ impl Run {
         let loader = self.software.place(program, &board, terminal)?;
         let mut machine = Machine::new(board.blueprint(), &core)?;
         loader.install(&mut machine);
+        self.card.insert(&mut machine)?;
         if self.check {
             machine.enable_check()?;
         }

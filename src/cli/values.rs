@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::guests::Guest;
+use crate::host::CardMode;
 use crate::isa::Isa;
 use crate::session::Clock;
 
@@ -14,6 +15,14 @@ pub fn isa() -> impl TypedValueParser<Value = Isa> {
 
 pub fn clock() -> impl TypedValueParser<Value = Clock> {
     one_of([("host", Clock::Host), ("virtual", Clock::Virtual)])
+}
+
+pub fn card_mode() -> impl TypedValueParser<Value = CardMode> {
+    one_of([
+        ("rw", CardMode::ReadWrite),
+        ("ro", CardMode::ReadOnly),
+        ("scratch", CardMode::Scratch),
+    ])
 }
 
 pub fn guest() -> impl TypedValueParser<Value = Guest> {

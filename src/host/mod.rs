@@ -3,6 +3,7 @@
 //! Whatever waits on the host does so on a thread of its own, and reaches the machine's thread
 //! only through a [`Remote`].
 
+mod card_image;
 mod pty;
 mod relay;
 mod remote;
@@ -12,6 +13,7 @@ mod tcp;
 pub(crate) mod terminal;
 mod wall_clock;
 
+pub use card_image::{CardImage, CardMode};
 pub(crate) use remote::{Inbox, Message};
 pub use remote::{Interruption, Remote};
 pub(crate) use serial::{Backend, create_output};

@@ -329,7 +329,7 @@ impl Device for Uart16550 {
     }
 
     fn receive(&mut self, input: &Input, context: &mut Context) {
-        let Input::Serial(bytes) = input;
+        let Input::Serial(bytes) = input else { return };
         let line = self.line();
         self.state.receiver.queue(bytes, context.now, line);
     }

@@ -1,0 +1,285 @@
+//! The Xilinx AXI EthernetLite 3.0, with both ping-pong pairs, MDIO and a PHY.
+//!
+//! The hardware drops a frame when both buffers are full, and its interrupt is a pulse. Linux takes
+//! one frame for each interrupt, so of two frames behind one latched pulse it strands the second.
+//! Here the far end of the cable is considerate: it keeps frames back until the buffer is free and
+//! the last announced frame has been taken, and only then starts to send the next.
+
+mod phy;
+mod registers;
+#[cfg(test)]
+mod tests;
+
+use std::collections::VecDeque;
+
+use crc::{CRC_32_ISO_HDLC, Crc};
+use serde::{Deserialize, Serialize};
+
+use self::phy::Phy;
+use self::registers::*;
+use crate::device::encode_state;
+use crate::register::from_lane;
+use crate::{Context, Device, Input, Output, Register, StateError, Time, Width};
+
+/// Where the PHY answers on the MDIO bus.
+pub const PHY_ADDRESS: u32 = 1;
+
+const DEFAULT_MAC: [u8; 6] = [0x00, 0x00, 0x5E, 0x00, 0xFA, 0xCE];
+const BROADCAST: [u8; 6] = [0xFF; 6];
+/// Frame lengths leave out the FCS. The longest has a VLAN tag.
+const SHORTEST_FRAME: usize = 60;
+const LONGEST_FRAME: usize = 1518;
+/// Preamble, FCS and the gap after a frame.
+const FRAMING_BYTES: usize = 24;
+const MOST_WAITING: usize = 4096;
+static FCS: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
+
+/// The cable.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// How fast frames move, in Mbit/s. The PHY reports 100 regardless.
+    pub megabits: u32,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { megabits: 100 }
+    }
+}
+
+impl Settings {
+    /// Says what is wrong with these settings, if anything.
+    pub fn validate(&self) -> Result<(), String> {
+        match self.megabits {
+            1..=10_000 => Ok(()),
+            other => Err(format!("megabits is {other}, but must be from 1 to 10000")),
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct State {
+    /// The buffers and the registers, as the CPU reads them.
+    words: Vec<u32>,
+    mac: [u8; 6],
+    phy: Phy,
+    /// The busy transmit buffer that was started first, as 0 or [`PONG`], and when it is done.
+    sending: Option<(u32, Time)>,
+    /// Frames at the far end of the cable.
+    waiting: VecDeque<Vec<u8>>,
+    /// When the first of them will have arrived, once it is on its way.
+    arrival: Option<Time>,
+    /// The receive buffer that fills next, as 0 or [`PONG`].
+    next_receiver: u32,
+    /// Whether the last frame received raised an interrupt.
+    announced: bool,
+}
+
+/// The controller. It sends [`Output::Frame`] and takes [`Input::Frame`].
+pub struct EthernetLite {
+    bits_per_second: u64,
+    clock_hz: u64,
+    state: State,
+}
+
+impl EthernetLite {
+    /// A controller just after reset, on a board whose clock ticks `clock_hz` times a second.
+    pub fn new(settings: Settings, clock_hz: u32) -> Self {
+        let state = State {
+            words: vec![0; SPAN as usize / 4],
+            mac: DEFAULT_MAC,
+            phy: Phy::new(),
+            sending: None,
+            waiting: VecDeque::new(),
+            arrival: None,
+            next_receiver: 0,
+            announced: false,
+        };
+        let bits_per_second = u64::from(settings.megabits.max(1)) * 1_000_000;
+        Self { bits_per_second, clock_hz: clock_hz.into(), state }
+    }
+
+    fn word(&self, offset: u32) -> u32 {
+        self.state.words[offset as usize / 4]
+    }
+
+    fn word_mut(&mut self, offset: u32) -> &mut u32 {
+        &mut self.state.words[offset as usize / 4]
+    }
+
+    fn is_set(&self, offset: u32, bit: u32) -> bool {
+        self.word(offset) & bit != 0
+    }
+
+    fn end_of_frame(&self, start: Time, length: usize) -> Time {
+        let bits = 8 * (length.max(SHORTEST_FRAME) + FRAMING_BYTES) as u64;
+        start.saturating_add((bits * self.clock_hz).div_ceil(self.bits_per_second).max(1))
+    }
+
+    /// Pulses the interrupt if `control`, a ping register, allows it. Says whether it did.
+    fn announce(&self, control: u32, context: &mut Context) -> bool {
+        let enabled = self.is_set(GIE, GIE_ENABLE) && self.is_set(control, INTERRUPT_ENABLE);
+        context.pulses |= u32::from(enabled);
+        enabled
+    }
+
+    fn write_transmit_control(&mut self, buffer: u32, value: u32, now: Time) {
+        let own_bits = if buffer == 0 { INTERRUPT_ENABLE | TX_MARK } else { TX_MARK };
+        let control = self.word_mut(TX_CONTROL + buffer);
+        // What has been started cannot be called back.
+        let job = if *control & BUSY != 0 { *control } else { value };
+        *control = value & own_bits | job & (BUSY | TX_PROGRAM);
+        self.start_sending(buffer, now);
+    }
+
+    fn transmit_length(&self, buffer: u32) -> usize {
+        (self.word(TX_LENGTH + buffer) as usize).min(LONGEST_FRAME)
+    }
+
+    fn start_sending(&mut self, buffer: u32, now: Time) {
+        if self.state.sending.is_none() && self.is_set(TX_CONTROL + buffer, BUSY) {
+            let end = self.end_of_frame(now, self.transmit_length(buffer));
+            self.state.sending = Some((buffer, end));
+        }
+    }
+
+    fn finish_sending(&mut self, buffer: u32, context: &mut Context) {
+        let words = &self.state.words[(TX_BUFFER + buffer) as usize / 4..];
+        let bytes = words.iter().flat_map(|word| word.to_le_bytes());
+        if self.is_set(TX_CONTROL + buffer, TX_PROGRAM) {
+            self.state.mac.iter_mut().zip(bytes).for_each(|(to, from)| *to = from);
+            // A driver is starting, and what came before its time would have been dropped.
+            self.state.waiting.clear();
+            self.state.arrival = None;
+        } else if self.state.phy.has_link() {
+            let mut frame = Vec::from_iter(bytes.take(self.transmit_length(buffer)));
+            frame.resize(frame.len().max(SHORTEST_FRAME), 0);
+            context.output.push(Output::Frame(frame));
+        }
+        *self.word_mut(TX_CONTROL + buffer) &= !(BUSY | TX_PROGRAM);
+        self.announce(TX_CONTROL, context);
+        self.start_sending(buffer ^ PONG, context.now);
+    }
+
+    fn start_receiving(&mut self, now: Time) {
+        let State { next_receiver, announced, arrival, .. } = self.state;
+        let is_full = |buffer| self.is_set(RX_CONTROL + buffer, RX_FULL);
+        let must_wait = is_full(next_receiver) || announced && is_full(next_receiver ^ PONG);
+        if arrival.is_none() && !must_wait {
+            let first = self.state.waiting.front();
+            self.state.arrival = first.map(|frame| self.end_of_frame(now, frame.len()));
+        }
+    }
+
+    fn finish_receiving(&mut self, context: &mut Context) {
+        let Some(mut frame) = self.state.waiting.pop_front() else { return };
+        frame.resize(frame.len().max(SHORTEST_FRAME), 0);
+        frame.extend(FCS.checksum(&frame).to_le_bytes());
+        let buffer = self.state.next_receiver;
+        let words = &mut self.state.words[(RX_BUFFER + buffer) as usize / 4..];
+        for (word, bytes) in words.iter_mut().zip(frame.chunks(4)) {
+            let mut lanes = word.to_le_bytes();
+            lanes[..bytes.len()].copy_from_slice(bytes);
+            *word = u32::from_le_bytes(lanes);
+        }
+        *self.word_mut(RX_CONTROL + buffer) |= RX_FULL;
+        self.state.next_receiver ^= PONG;
+        self.state.announced = self.announce(RX_CONTROL, context);
+        self.start_receiving(context.now);
+    }
+
+    fn transfer_mdio(&mut self) {
+        let address = self.word(MDIO_ADDRESS);
+        let register = address & MDIO_REGISTER;
+        let is_ours = (address & MDIO_PHY) >> MDIO_PHY.trailing_zeros() == PHY_ADDRESS;
+        if address & MDIO_IS_READ != 0 {
+            let value = if is_ours { self.state.phy.read(register) } else { u16::MAX };
+            *self.word_mut(MDIO_READ) = value.into();
+        } else if is_ours {
+            let value = self.word(MDIO_WRITE) as u16;
+            self.state.phy.write(register, value);
+        }
+    }
+}
+
+impl Device for EthernetLite {
+    fn registers(&self) -> &'static [Register] {
+        REGISTERS
+    }
+
+    fn peek(&self, offset: u32, _now: Time) -> u32 {
+        from_lane(self.word(offset % SPAN), offset)
+    }
+
+    fn write(&mut self, offset: u32, width: Width, value: u32, context: &mut Context) {
+        let offset = offset % SPAN;
+        match offset {
+            TX_CONTROL | TX_PONG_CONTROL => {
+                self.write_transmit_control(offset & PONG, value, context.now);
+            }
+            RX_CONTROL | RX_PONG_CONTROL => {
+                let enable = if offset == RX_CONTROL { value & INTERRUPT_ENABLE } else { 0 };
+                *self.word_mut(offset) = enable | self.word(offset) & value & RX_FULL;
+                self.start_receiving(context.now);
+            }
+            MDIO_CONTROL => {
+                *self.word_mut(offset) = value & MDIO_ENABLE;
+                if value & (MDIO_ENABLE | BUSY) == MDIO_ENABLE | BUSY {
+                    self.transfer_mdio();
+                }
+            }
+            MDIO_ADDRESS => {
+                *self.word_mut(offset) = value & (MDIO_REGISTER | MDIO_PHY | MDIO_IS_READ);
+            }
+            MDIO_WRITE | TX_LENGTH | TX_PONG_LENGTH => *self.word_mut(offset) = value & 0xFFFF,
+            GIE => *self.word_mut(offset) = value & GIE_ENABLE,
+            MDIO_READ => {}
+            _ if width == Width::Word => *self.word_mut(offset) = value,
+            _ => {}
+        }
+    }
+
+    fn next_event(&self) -> Option<Time> {
+        self.state.sending.map(|(_, end)| end).into_iter().chain(self.state.arrival).min()
+    }
+
+    fn advance(&mut self, context: &mut Context) {
+        if let Some((buffer, _)) = self.state.sending.take_if(|(_, end)| *end <= context.now) {
+            self.finish_sending(buffer, context);
+        }
+        if self.state.arrival.take_if(|end| *end <= context.now).is_some() {
+            self.finish_receiving(context);
+        }
+    }
+
+    fn receive(&mut self, input: &Input, context: &mut Context) {
+        let Input::Frame(frame) = input else { return };
+        let State { mac, phy, waiting, .. } = &mut self.state;
+        let is_for_us = frame.starts_with(mac) || frame.starts_with(&BROADCAST);
+        let fits = frame.len() <= LONGEST_FRAME && waiting.len() < MOST_WAITING;
+        if is_for_us && fits && phy.has_link() {
+            waiting.push_back(frame.clone());
+            self.start_receiving(context.now);
+        }
+    }
+
+    fn save(&self) -> Vec<u8> {
+        encode_state(&self.state)
+    }
+
+    fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
+        let state: State = postcard::from_bytes(state)?;
+        let sender = state.sending.map_or(0, |(buffer, _)| buffer);
+        if state.words.len() != SPAN as usize / 4 || (sender | state.next_receiver) & !PONG != 0 {
+            return Err(StateError::Impossible("the Ethernet buffers are not the hardware's"));
+        }
+        let too_long = state.waiting.iter().any(|frame| frame.len() > LONGEST_FRAME);
+        if too_long || state.waiting.len() > MOST_WAITING {
+            return Err(StateError::Impossible("too much waits on the Ethernet cable"));
+        }
+        self.state = state;
+        Ok(())
+    }
+}

@@ -1,0 +1,284 @@
+//! The Xilinx AXI Quad SPI 3.2 in standard mode, with a slot for an SD card on its one chip select.
+//!
+//! Bytes take no time, since drivers wait for status bits and not for the clock.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Access::{ReadOnly, ReadWrite, WriteOneToClear, WriteOnly};
+use crate::device::encode_state;
+use crate::register::from_lane;
+use crate::sd_card::{self, SdCard, Storage};
+use crate::{Context, Device, Field, Register, StateError, Time, Width};
+
+const DGIER: u32 = 0x1C;
+const IPISR: u32 = 0x20;
+const IPIER: u32 = 0x28;
+const SRR: u32 = 0x40;
+const CR: u32 = 0x60;
+const SR: u32 = 0x64;
+const DTR: u32 = 0x68;
+const DRR: u32 = 0x6C;
+const SSR: u32 = 0x70;
+const TX_OCCUPANCY: u32 = 0x74;
+const RX_OCCUPANCY: u32 = 0x78;
+
+/// The address bits that select a register: the block repeats every 0x80 bytes.
+const DECODED_BITS: u32 = 0x7C;
+
+const DGIER_ENABLE: u32 = 1 << 31;
+const EVENT_TX_EMPTY: u32 = 1 << 2;
+const EVENT_RX_FULL: u32 = 1 << 4;
+const EVENT_RX_OVERRUN: u32 = 1 << 5;
+const EVENT_TX_HALF_EMPTY: u32 = 1 << 6;
+const EVENT_BITS: u32 = 0x1FF;
+const SRR_RESET: u32 = 0x0A;
+const CR_LOOP: u32 = 1 << 0;
+const CR_ENABLE: u32 = 1 << 1;
+const CR_MASTER: u32 = 1 << 2;
+const CR_TX_RESET: u32 = 1 << 5;
+const CR_RX_RESET: u32 = 1 << 6;
+const CR_MANUAL_SELECT: u32 = 1 << 7;
+const CR_INHIBIT: u32 = 1 << 8;
+const CR_LSB_FIRST: u32 = 1 << 9;
+const CR_KEPT_BITS: u32 = 0x3FF & !(CR_TX_RESET | CR_RX_RESET);
+const SR_RX_EMPTY: u32 = 1 << 0;
+const SR_RX_FULL: u32 = 1 << 1;
+const SR_TX_EMPTY: u32 = 1 << 2;
+const SR_TX_FULL: u32 = 1 << 3;
+
+const EVENT_FIELDS: &[Field] = &[
+    Field::new("TX_EMPTY", EVENT_TX_EMPTY),
+    Field::new("RX_FULL", EVENT_RX_FULL),
+    Field::new("RX_OVERRUN", EVENT_RX_OVERRUN),
+    Field::new("TX_HALF_EMPTY", EVENT_TX_HALF_EMPTY),
+];
+const CR_FIELDS: &[Field] = &[
+    Field::new("LOOP", CR_LOOP),
+    Field::new("SPE", CR_ENABLE),
+    Field::new("MASTER", CR_MASTER),
+    Field::new("CPOL", 1 << 3),
+    Field::new("CPHA", 1 << 4),
+    Field::new("TX_RESET", CR_TX_RESET),
+    Field::new("RX_RESET", CR_RX_RESET),
+    Field::new("MANUAL_SS", CR_MANUAL_SELECT),
+    Field::new("INHIBIT", CR_INHIBIT),
+    Field::new("LSB_FIRST", CR_LSB_FIRST),
+];
+const SR_FIELDS: &[Field] = &[
+    Field::new("RX_EMPTY", SR_RX_EMPTY),
+    Field::new("RX_FULL", SR_RX_FULL),
+    Field::new("TX_EMPTY", SR_TX_EMPTY),
+    Field::new("TX_FULL", SR_TX_FULL),
+];
+const REGISTERS: &[Register] = &[
+    Register::new("DGIER", DGIER, ReadWrite, &[Field::new("GIE", DGIER_ENABLE)]),
+    Register::new("IPISR", IPISR, WriteOneToClear, EVENT_FIELDS),
+    Register::new("IPIER", IPIER, ReadWrite, EVENT_FIELDS),
+    Register::new("SRR", SRR, WriteOnly, &[]),
+    Register::new("CR", CR, ReadWrite, CR_FIELDS),
+    Register::new("SR", SR, ReadOnly, SR_FIELDS),
+    Register::new("DTR", DTR, WriteOnly, &[]),
+    Register::new("DRR", DRR, ReadOnly, &[]),
+    Register::new("SSR", SSR, ReadWrite, &[]),
+    Register::new("TX_OCY", TX_OCCUPANCY, ReadOnly, &[]),
+    Register::new("RX_OCY", RX_OCCUPANCY, ReadOnly, &[]),
+];
+
+/// How the core was synthesised.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The entries in each FIFO: 16 or 256.
+    pub fifo_depth: u16,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { fifo_depth: 16 }
+    }
+}
+
+impl Settings {
+    /// Says what is wrong with these settings, if anything.
+    pub fn validate(&self) -> Result<(), String> {
+        match self.fifo_depth {
+            16 | 256 => Ok(()),
+            other => Err(format!("fifo_depth is {other}, but must be 16 or 256")),
+        }
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct State {
+    global_enable: u32,
+    events: u32,
+    enabled_events: u32,
+    control: u32,
+    selected: bool,
+    transmit: VecDeque<u8>,
+    receive: VecDeque<u8>,
+}
+
+impl State {
+    fn after_reset() -> Self {
+        Self { control: CR_MANUAL_SELECT | CR_INHIBIT, ..Self::default() }
+    }
+}
+
+/// The controller. Its slot starts empty.
+pub struct QuadSpi {
+    fifo_depth: usize,
+    state: State,
+    card: Option<SdCard>,
+}
+
+impl QuadSpi {
+    /// A controller just after reset.
+    pub fn new(settings: Settings) -> Self {
+        Self { fifo_depth: settings.fifo_depth.into(), state: State::after_reset(), card: None }
+    }
+
+    /// Puts a card with this storage into the slot, in place of any other.
+    pub fn insert_card(&mut self, storage: Box<dyn Storage>) {
+        self.card = Some(SdCard::new(storage));
+    }
+
+    fn status(&self) -> u32 {
+        let flags = |fifo: &VecDeque<u8>, empty, full| match fifo.len() {
+            0 => empty,
+            length if length == self.fifo_depth => full,
+            _ => 0,
+        };
+        flags(&self.state.receive, SR_RX_EMPTY, SR_RX_FULL)
+            | flags(&self.state.transmit, SR_TX_EMPTY, SR_TX_FULL)
+    }
+
+    fn write_control(&mut self, value: u32) {
+        self.state.control = value & CR_KEPT_BITS;
+        if value & CR_TX_RESET != 0 {
+            self.state.transmit.clear();
+        }
+        if value & CR_RX_RESET != 0 {
+            self.state.receive.clear();
+        }
+    }
+
+    fn shift_out(&mut self) {
+        let running = CR_ENABLE | CR_MASTER;
+        if self.state.control & (running | CR_INHIBIT) != running {
+            return;
+        }
+        while let Some(byte) = self.state.transmit.pop_front() {
+            let answer = self.exchange(byte);
+            let State { transmit, receive, events, .. } = &mut self.state;
+            if receive.len() == self.fifo_depth {
+                *events |= EVENT_RX_OVERRUN;
+            } else {
+                receive.push_back(answer);
+            }
+            if receive.len() == self.fifo_depth {
+                *events |= EVENT_RX_FULL;
+            }
+            if transmit.is_empty() {
+                *events |= EVENT_TX_EMPTY;
+            } else if transmit.len() + 1 == self.fifo_depth / 2 {
+                *events |= EVENT_TX_HALF_EMPTY;
+            }
+        }
+    }
+
+    fn exchange(&mut self, byte: u8) -> u8 {
+        let control = self.state.control;
+        match &mut self.card {
+            _ if control & CR_LOOP != 0 => byte,
+            Some(card) if self.state.selected && control & CR_LSB_FIRST != 0 => {
+                card.exchange(byte.reverse_bits()).reverse_bits()
+            }
+            Some(card) if self.state.selected => card.exchange(byte),
+            _ => sd_card::IDLE,
+        }
+    }
+}
+
+impl Device for QuadSpi {
+    fn registers(&self) -> &'static [Register] {
+        REGISTERS
+    }
+
+    fn peek(&self, offset: u32, _now: Time) -> u32 {
+        let state = &self.state;
+        let word = match offset & DECODED_BITS {
+            DGIER => state.global_enable,
+            IPISR => state.events,
+            IPIER => state.enabled_events,
+            CR => state.control,
+            SR => self.status(),
+            DRR => state.receive.front().map_or(0, |&byte| byte.into()),
+            SSR => (!state.selected).into(),
+            TX_OCCUPANCY => state.transmit.len().saturating_sub(1) as u32,
+            RX_OCCUPANCY => state.receive.len().saturating_sub(1) as u32,
+            _ => 0,
+        };
+        from_lane(word, offset)
+    }
+
+    fn read(&mut self, offset: u32, _width: Width, context: &mut Context) -> u32 {
+        let value = self.peek(offset, context.now);
+        if offset & DECODED_BITS == DRR {
+            self.state.receive.pop_front();
+        }
+        value
+    }
+
+    fn write(&mut self, offset: u32, _width: Width, value: u32, _context: &mut Context) {
+        let state = &mut self.state;
+        match offset & DECODED_BITS {
+            DGIER => state.global_enable = value & DGIER_ENABLE,
+            IPISR => state.events ^= value & EVENT_BITS,
+            IPIER => state.enabled_events = value & EVENT_BITS,
+            SRR if value == SRR_RESET => *state = State::after_reset(),
+            CR => self.write_control(value),
+            DTR if state.transmit.len() < self.fifo_depth => state.transmit.push_back(value as u8),
+            SSR => state.selected = value & 1 == 0,
+            _ => {}
+        }
+        if let Some(card) = self.card.as_mut().filter(|_| !self.state.selected) {
+            card.deselect();
+        }
+        self.shift_out();
+    }
+
+    fn interrupts(&self) -> u32 {
+        let State { global_enable, events, enabled_events, .. } = self.state;
+        u32::from(global_enable != 0 && events & enabled_events != 0)
+    }
+
+    /// The card's data is no part of it.
+    fn save(&self) -> Vec<u8> {
+        encode_state(&(&self.state, self.card.as_ref().map(|card| (card.sectors(), &card.state))))
+    }
+
+    fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
+        let (state, saved_card): (State, Option<(u64, sd_card::State)>) =
+            postcard::from_bytes(state)?;
+        if state.transmit.len().max(state.receive.len()) > self.fifo_depth {
+            return Err(StateError::Impossible("an SPI FIFO is overfull"));
+        }
+        match (&mut self.card, saved_card) {
+            (None, None) => {}
+            (_, Some((_, saved))) if !saved.is_possible() => {
+                return Err(StateError::Impossible("the SD card holds more than a block"));
+            }
+            (Some(card), Some((sectors, saved))) if sectors == card.sectors() => card.state = saved,
+            _ => return Err(StateError::Impossible("it was saved with another SD card, or none")),
+        }
+        self.state = state;
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests;
