@@ -61,7 +61,7 @@ impl Outcome {
         match ending {
             Ending::Interrupted(Interruption::Signal(signal)) => 128 + *signal as u8,
             Ending::OutputFailed { .. } => EXIT_USAGE,
-            Ending::Diverged(_) => EXIT_FAILED,
+            Ending::Diverged(_) | Ending::Stalled(_) => EXIT_FAILED,
             _ if matches!(self, Self::Ended(_)) => 0,
             Ending::Timeout | Ending::InstructionLimit => EXIT_LIMIT,
             Ending::Halted(_) | Ending::Stuck | Ending::Interrupted(_) => EXIT_FAILED,
@@ -74,6 +74,7 @@ impl Outcome {
             Some(Ending::Halted(_)) => "halted",
             Some(Ending::Stuck) => "stuck",
             Some(Ending::Diverged(_)) => "diverged",
+            Some(Ending::Stalled(_)) => "stalled",
             Some(Ending::Timeout) => "timeout",
             Some(Ending::InstructionLimit) => "max-instructions",
             Some(Ending::Interrupted(Interruption::Quit)) => "quit",

@@ -2,55 +2,71 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Core;
 use super::interpreter::Interpreter;
+use super::out_of_order::OutOfOrder;
+use super::{Core, settings};
 use crate::machine::System;
 
 const FORMAT_VERSION: u32 = 1;
 
-const BUILTIN: [(&str, &str); 2] =
-    [("jit", include_str!("builtin/jit.toml")), ("interp", include_str!("builtin/interp.toml"))];
+const BUILTIN: [(&str, &str); 3] = [
+    ("jit", include_str!("builtin/jit.toml")),
+    ("interp", include_str!("builtin/interp.toml")),
+    ("ma-river", include_str!("builtin/ma-river.toml")),
+];
 
-/// The contents of a core file.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct CoreConfig {
-    /// The version of the file format.
-    pub version: u32,
-    /// What executes instructions.
-    pub engine: Engine,
-    /// Settings for [`Engine::Jit`].
-    #[serde(default)]
-    pub jit: JitConfig,
+macro_rules! core_file {
+    ($($section:ident: $type:ident,)*) => {
+        /// The contents of a core file. An engine ignores the sections that it has no use for.
+        #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        #[non_exhaustive]
+        pub struct CoreConfig {
+            /// The version of the file format.
+            pub version: u32,
+            /// What executes instructions.
+            pub engine: Engine,
+            $(
+                #[doc = concat!("The `[", stringify!($section), "]` section.")]
+                #[serde(default)]
+                pub $section: settings::$type,
+            )*
+        }
+
+        impl CoreConfig {
+            fn check_ranges(&self) -> Result<(), String> {
+                $(self.$section.check_ranges(stringify!($section))?;)*
+                Ok(())
+            }
+        }
+    };
+}
+
+core_file! {
+    jit: Jit,
+    pipeline: Pipeline,
+    predictor: Predictor,
+    alu: Alu,
+    mdu: Mdu,
+    lsu: Lsu,
+    fpu: Fpu,
+    icache: InstructionCache,
+    dcache: DataCache,
+    tlb: Tlb,
+    memory: Memory,
 }
 
 /// A way to execute instructions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Engine {
     /// Translation to x86-64. On other hosts the interpreter stands in.
     Jit,
     /// The reference interpreter.
     Interp,
-}
-
-/// Settings of the JIT. They change its speed and size, never a result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct JitConfig {
-    /// The most generated code that is kept, in KiB.
-    pub code_cache_kib: u32,
-    /// How often code is entered by interpretation before it is translated.
-    pub warm_up: u8,
-}
-
-impl Default for JitConfig {
-    fn default() -> Self {
-        Self { code_cache_kib: 32768, warm_up: 16 }
-    }
+    /// A cycle-level out-of-order pipeline.
+    OutOfOrder,
 }
 
 impl CoreConfig {
@@ -69,30 +85,55 @@ impl CoreConfig {
         Self::builtin_toml(name).map(|text| toml::from_str(text).expect("built-in cores parse"))
     }
 
-    /// Names the first setting that is out of range.
+    /// Whether the engine looks at the section of this name.
+    pub fn uses(&self, section: &str) -> bool {
+        match self.engine {
+            Engine::Jit => section == "jit",
+            Engine::Interp => false,
+            Engine::OutOfOrder => section != "jit",
+        }
+    }
+
+    /// Names the first setting that is impossible.
     pub fn validate(&self) -> Result<(), String> {
-        let (version, cache) = (self.version, self.jit.code_cache_kib);
+        let version = self.version;
         if version != FORMAT_VERSION {
             return Err(format!(
                 "version is {version}; this Millrace reads version {FORMAT_VERSION}"
             ));
         }
-        if !(64..=1 << 20).contains(&cache) {
-            return Err(format!("jit.code_cache_kib is {cache}; it must be from 64 to 1048576"));
+        self.check_ranges()?;
+        let powers_of_two = [
+            ("predictor.btb_entries", self.predictor.btb_entries),
+            ("icache.sets", self.icache.sets),
+            ("icache.line_bytes", self.icache.line_bytes as usize),
+            ("dcache.sets", self.dcache.sets),
+            ("dcache.line_bytes", self.dcache.line_bytes as usize),
+        ];
+        if let Some((key, value)) = powers_of_two.iter().find(|(_, value)| !value.is_power_of_two())
+        {
+            return Err(format!("{key} is {value}; it must be a power of two"));
         }
-        Ok(())
+        match self.predictor.history_bits + self.predictor.address_bits {
+            bits @ 25.. => Err(format!(
+                "predictor.history_bits and predictor.address_bits add up to {bits}; the most is 24"
+            )),
+            _ => Ok(()),
+        }
     }
 
-    pub(crate) fn build(&self, system: &System) -> Box<dyn Core> {
-        if self.engine == Engine::Jit {
-            match super::jit::start(self.jit, system) {
-                Ok(jit) => return jit,
+    pub(crate) fn build(&self, system: &System) -> Core {
+        match self.engine {
+            Engine::OutOfOrder => return Core::Pipeline(Box::new(OutOfOrder::new(self, system))),
+            Engine::Jit => match super::jit::start(self.jit, system) {
+                Ok(jit) => return Core::Functional(jit),
                 Err(cause) => {
                     log::warn!("using the slower interpreter, as the JIT cannot run: {cause}")
                 }
-            }
+            },
+            Engine::Interp => {}
         }
-        Box::new(Interpreter::new(system))
+        Core::Functional(Box::new(Interpreter::new(system)))
     }
 }
 
@@ -101,11 +142,30 @@ mod tests {
     use super::*;
 
     #[test]
-    fn built_in_cores_are_valid_and_spell_out_the_defaults() {
+    fn built_in_cores_spell_out_the_default_of_every_key_that_they_use() {
         for name in CoreConfig::builtin_names() {
-            let config = CoreConfig::builtin(name).unwrap();
-            assert_eq!(config.validate(), Ok(()));
-            assert_eq!(config.jit, JitConfig::default());
+            let mut written: toml::Table = CoreConfig::builtin_toml(name).unwrap().parse().unwrap();
+            let sections = written.clone();
+            written.retain(|_, value| !value.is_table());
+            let defaults: CoreConfig = written.try_into().unwrap();
+            assert_eq!(defaults.validate(), Ok(()));
+            let mut expected = toml::Table::try_from(&defaults).unwrap();
+            expected.retain(|key, value| !value.is_table() || defaults.uses(key));
+            assert_eq!(sections, expected);
         }
+    }
+
+    #[test]
+    fn impossible_settings_are_refused_by_name() {
+        let refusal = |change: fn(&mut CoreConfig)| {
+            let mut config = CoreConfig::builtin("ma-river").unwrap();
+            change(&mut config);
+            config.validate().unwrap_err()
+        };
+        assert_eq!(
+            refusal(|c| c.pipeline.width = 0),
+            "pipeline.width is 0; it must be from 1 to 8"
+        );
+        assert_eq!(refusal(|c| c.dcache.sets = 48), "dcache.sets is 48; it must be a power of two");
     }
 }

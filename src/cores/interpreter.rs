@@ -4,7 +4,7 @@
 //! ends by calling the next one, so that a straight run of code costs one predictable jump an
 //! instruction. Where the compiler leaves those as calls, a page still bounds their depth.
 
-use super::Core;
+use super::Functional;
 use super::execute::{Flow, Outcome, execute, is_ordinary, step};
 use crate::isa::{Instruction, Isa, Op, decode};
 use crate::machine::System;
@@ -42,7 +42,7 @@ impl Interpreter {
     }
 }
 
-impl Core for Interpreter {
+impl Functional for Interpreter {
     fn run(&mut self, system: &mut System) {
         while system.clock.budget > 0 {
             while let Some(frame) = system.memory.stale.pop() {

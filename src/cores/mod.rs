@@ -5,15 +5,21 @@ pub(crate) mod execute;
 mod interpreter;
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 mod jit;
+mod out_of_order;
+pub mod settings;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub use config::{CoreConfig, Engine, JitConfig};
+use std::ops::Range;
 
+pub use config::{CoreConfig, Engine};
+pub use out_of_order::{Cost, Events, LostSlots, Report};
+
+use crate::debug::{Commit, run_traced};
 use crate::machine::System;
 
-/// An engine. All that it keeps is a cache: the machine's state is in the [`System`].
-pub(crate) trait Core: Send {
+/// An engine that executes one instruction a cycle. All that it keeps is a cache.
+pub(crate) trait Functional: Send {
     /// Executes instructions until the clock's budget is spent.
     fn run(&mut self, system: &mut System);
 
@@ -23,11 +29,59 @@ pub(crate) trait Core: Send {
     }
 }
 
+/// An engine that has instructions in flight between cycles. It takes interrupts by itself, and
+/// the [`System`] holds what it has committed.
+pub(crate) trait Pipeline: Send {
+    /// Runs until the clock's budget is spent, and adds each commit to `log`.
+    fn run(&mut self, system: &mut System, log: Option<&mut Vec<Commit>>);
+
+    /// Whether devices have seen the accesses of all committed instructions, and of no others.
+    fn is_settled(&self) -> bool;
+
+    /// Drops what is in flight, because the machine was changed from outside.
+    fn restart(&mut self);
+
+    /// The contents of its queues, if it has stopped making progress.
+    fn stall(&self, system: &System) -> Option<String>;
+
+    fn report(&self) -> Report;
+
+    /// Starts a Konata log of the instructions fetched in these cycles of its own.
+    fn trace_konata(&mut self, cycles: Range<u64>);
+
+    /// The log's lines since the last call.
+    fn take_konata(&mut self) -> String;
+}
+
+pub(crate) enum Core {
+    Functional(Box<dyn Functional>),
+    Pipeline(Box<dyn Pipeline>),
+}
+
+impl Core {
+    /// Runs a slice. To log it, the interpreter stands in for a functional engine.
+    pub fn run(&mut self, system: &mut System, log: Option<&mut Vec<Commit>>) {
+        match (self, log) {
+            (Self::Functional(engine), None) => engine.run(system),
+            (Self::Functional(_), Some(log)) => run_traced(system, log),
+            (Self::Pipeline(pipeline), log) => pipeline.run(system, log),
+        }
+    }
+
+    pub fn pipeline(&self) -> Option<&dyn Pipeline> {
+        if let Self::Pipeline(pipeline) = self { Some(&**pipeline) } else { None }
+    }
+
+    pub fn pipeline_mut(&mut self) -> Option<&mut dyn Pipeline> {
+        if let Self::Pipeline(pipeline) = self { Some(&mut **pipeline) } else { None }
+    }
+}
+
 #[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
 mod jit {
-    use super::{Core, JitConfig, System};
+    use super::{Functional, System, settings};
 
-    pub fn start(_: JitConfig, _: &System) -> std::io::Result<Box<dyn Core>> {
+    pub fn start(_: settings::Jit, _: &System) -> std::io::Result<Box<dyn Functional>> {
         Err(std::io::Error::other("it needs an x86-64 Linux host"))
     }
 }

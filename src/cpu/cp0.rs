@@ -139,7 +139,7 @@ impl Register {
 }
 
 /// The clock, as CP0 sees it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Instant {
     /// Drives Count.
     pub time: Time,

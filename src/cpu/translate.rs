@@ -10,6 +10,9 @@ pub const KSEG2: u32 = 0xc000_0000;
 /// The size of kseg0 and of kseg1.
 pub const KSEG_SIZE: u32 = 0x2000_0000;
 
+/// The one cache attribute that is not write-back.
+const UNCACHED: u32 = 2;
+
 /// Whether `address` is in kseg0 or kseg1, whose translation never changes.
 pub fn is_unmapped(address: u32) -> bool {
     (KSEG0..KSEG2).contains(&address)
@@ -20,6 +23,7 @@ pub fn is_unmapped(address: u32) -> bool {
 pub struct Translation {
     pub physical: u32,
     pub writable: bool,
+    pub cached: bool,
 }
 
 impl Cpu {
@@ -29,7 +33,14 @@ impl Cpu {
         address & (alignment - 1) == 0 && (address < KSEG0 || !self.cp0.in_user_mode())
     }
 
+    /// While Status.ERL is set, kuseg maps straight to physical memory.
+    #[inline(always)]
+    pub(crate) fn needs_tlb(&self, address: u32) -> bool {
+        address >= KSEG2 || address < KSEG0 && self.cp0[Register::Status] & status::ERL == 0
+    }
+
     /// Translates the address of an access that must be aligned to `alignment` bytes.
+    #[inline]
     pub(crate) fn translate(
         &self,
         address: u32,
@@ -39,11 +50,13 @@ impl Cpu {
         if !self.may_address(address, alignment) {
             return Err(Exception::AddressError(access, address));
         }
-        if is_unmapped(address) {
-            return Ok(Translation { physical: address % KSEG_SIZE, writable: true });
-        }
-        if address < KSEG0 && self.cp0[Register::Status] & status::ERL != 0 {
-            return Ok(Translation { physical: address, writable: true });
+        if !self.needs_tlb(address) {
+            let in_kseg0 = (KSEG0..KSEG1).contains(&address);
+            return Ok(Translation {
+                physical: if address < KSEG0 { address } else { address % KSEG_SIZE },
+                writable: true,
+                cached: in_kseg0 && self.cp0[Register::Config] & 7 != UNCACHED,
+            });
         }
         let index = self.tlb.find(address, self.cp0.asid());
         let entry = self.tlb.entry(index.ok_or(Exception::TlbRefill(access, address))?);
@@ -54,7 +67,7 @@ impl Cpu {
         } else if access == Access::Store && !writable {
             Err(Exception::TlbModified(address))
         } else {
-            Ok(Translation { physical, writable })
+            Ok(Translation { physical, writable, cached: lo >> 3 & 7 != UNCACHED })
         }
     }
 }

@@ -4,18 +4,24 @@
 //! devices: its reads get the values that the core's got. Then registers, TLB and bus transfers
 //! must be equal. Memory is compared now and then, because that takes long; a wrong store also
 //! shows as soon as it is read back.
+//!
+//! A pipeline is compared commit by commit as well. It decides when an interrupt is taken, and what
+//! a read of Count, Random or Cause gives.
 
+use std::collections::VecDeque;
 use std::fmt;
 use std::io;
 
+use super::commit::step_traced;
+use super::stand_in::Answers;
 use super::{Commit, run_traced};
 use crate::cores::Core;
 use crate::cpu::Cpu;
 use crate::cpu::cp0::Register;
 use crate::isa::REGISTER_NAMES;
-use crate::machine::bus::{Bus, Tap};
+use crate::machine::bus::Transfer;
 use crate::machine::memory::Frame;
-use crate::machine::{OutsideMemory, System};
+use crate::machine::{Clock, OutsideMemory, System};
 
 /// Cycles between comparisons: long enough for several linked blocks, short enough to read.
 const STRIDE: u64 = 256;
@@ -51,17 +57,24 @@ impl std::error::Error for Divergence {}
 
 pub struct Checker {
     reference: System,
+    answers: Answers,
+    /// The transfers of the core and of the reference that the other has yet to make.
+    unmatched: [VecDeque<Transfer>; 2],
+    /// The last slice's commits, by a pipeline and by the reference.
+    committed: Vec<Commit>,
     recent: Vec<Commit>,
     memory_agreed_at: u64,
 }
 
 impl Checker {
     pub fn new(system: &mut System) -> io::Result<Self> {
-        let mut reference =
-            System::new(system.cpu.clone(), system.memory.blank_copy()?, Bus::default());
-        reference.bus.tap = Some(Tap::default());
-        system.bus.tap = Some(Tap::default());
-        let mut checker = Self { reference, recent: Vec::new(), memory_agreed_at: 0 };
+        let answers = Answers::default();
+        let bus = answers.in_place_of(&system.bus);
+        let mut reference = System::new(system.cpu.clone(), system.memory.blank_copy()?, bus);
+        (system.bus.log, reference.bus.log) = (Some(Vec::new()), Some(Vec::new()));
+        let (unmatched, committed, recent) = Default::default();
+        let mut checker =
+            Self { reference, answers, unmatched, committed, recent, memory_agreed_at: 0 };
         checker.copy_memory(system);
         Ok(checker)
     }
@@ -88,7 +101,7 @@ impl Checker {
     pub fn run_slice(
         &mut self,
         system: &mut System,
-        core: &mut dyn Core,
+        core: &mut Core,
         cycles: u64,
         trace: Option<&mut Vec<Commit>>,
     ) -> Result<(), Box<Divergence>> {
@@ -102,41 +115,73 @@ impl Checker {
 
         let start = system.clock.cycles();
         system.clock.begin_slice(cycles.min(STRIDE));
-        core.run(system);
+        let is_pipeline = core.pipeline().is_some();
+        core.run(system, is_pipeline.then_some(&mut self.committed));
         let end = system.clock.cycles();
-        let transfers = system.bus.tap.replace(Tap::default()).unwrap_or_default().seen;
-
-        let answers = transfers.iter().map(|&(_, value)| value).collect();
-        reference.bus.tap = Some(Tap { seen: Vec::new(), answers });
-        reference.clock.begin_slice(end - start);
-        self.recent.clear();
-        run_traced(reference, &mut self.recent);
-        let expected_transfers = reference.bus.tap.take().unwrap_or_default().seen;
-        if let Some(trace) = trace {
-            trace.extend(&self.recent);
+        for (transfer, value) in system.bus.log.iter_mut().flat_map(|log| log.drain(..)) {
+            self.unmatched[0].push_back(transfer);
+            if transfer.written.is_none() {
+                self.answers.add(value);
+            }
         }
 
         let mut found = Differences::default();
-        if system.cpu != reference.cpu {
-            found.compare_cpus(&system.cpu, &reference.cpu, &self.recent);
+        self.recent.clear();
+        if is_pipeline {
+            self.repeat_commits(&mut found);
+        } else {
+            self.reference.clock.begin_slice(end - start);
+            run_traced(&mut self.reference, &mut self.recent);
+            found.compare("cycles", end, self.reference.clock.cycles());
         }
-        found.compare("cycles", end, reference.clock.cycles());
-        found.compare("exceptions", system.breaks.exceptions, reference.breaks.exceptions);
-        for index in 0..transfers.len().max(expected_transfers.len()) {
-            let [actual, expected] =
-                [&transfers, &expected_transfers].map(|all| all.get(index).map(|seen| seen.0));
-            if actual != expected {
-                let [actual, expected] =
-                    [actual, expected].map(|t| t.map_or("nothing".into(), |t| t.to_string()));
-                found.0.push(format!("the bus saw {actual}, expected {expected}"));
-                break;
-            }
+        trace.into_iter().for_each(|trace| trace.extend(&self.recent));
+        if found.0.is_empty() && system.cpu != self.reference.cpu {
+            found.compare_cpus(&system.cpu, &self.reference.cpu, &self.recent);
         }
+        found.compare("exceptions", system.breaks.exceptions, self.reference.breaks.exceptions);
+        self.compare_transfers(core.pipeline().is_none_or(|core| core.is_settled()), &mut found);
         found.into_result((start, end), &self.recent)?;
         if end - self.memory_agreed_at >= CYCLES_BETWEEN_MEMORY_COMPARISONS {
             self.compare_memory(system)?;
         }
         Ok(())
+    }
+
+    /// Steps the reference through what a pipeline has committed, up to the first difference.
+    fn repeat_commits(&mut self, found: &mut Differences) {
+        let reference = &mut self.reference;
+        for actual in self.committed.drain(..) {
+            reference.clock = Clock::at(actual.instant);
+            let mut expected = actual;
+            if actual.is_interrupt() && reference.cpu.cp0.interrupt_ready() {
+                reference.interrupt();
+            } else {
+                expected = step_traced(reference);
+                expected.adopt_volatile_read(&actual, &mut reference.cpu);
+            }
+            self.recent.push(expected);
+            if actual != expected {
+                return found
+                    .0
+                    .extend([format!("committed {actual}"), format!("expected  {expected}")]);
+            }
+        }
+    }
+
+    /// Unless the core is `settled`, one side may be ahead of the other.
+    fn compare_transfers(&mut self, settled: bool, found: &mut Differences) {
+        let [actual, expected] = &mut self.unmatched;
+        let made = self.reference.bus.log.iter_mut().flat_map(|log| log.drain(..));
+        expected.extend(made.map(|(transfer, _)| transfer));
+        let counts = [actual.len(), expected.len()];
+        for _ in 0..if settled { counts[0].max(counts[1]) } else { counts[0].min(counts[1]) } {
+            let pair = [actual.pop_front(), expected.pop_front()];
+            if pair[0] != pair[1] {
+                let [actual, expected] =
+                    pair.map(|t| t.map_or("nothing".into(), |t| t.to_string()));
+                return found.0.push(format!("the bus saw {actual}, expected {expected}"));
+            }
+        }
     }
 
     pub fn compare_memory(&mut self, system: &System) -> Result<(), Box<Divergence>> {
@@ -215,15 +260,17 @@ impl Differences {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::cores::Functional;
     use crate::cores::execute::step;
     use crate::cores::tests::{T0, blueprint, bytes, immediate};
     use crate::isa::{Isa, Op};
+    use crate::machine::bus::Bus;
     use crate::machine::memory::Memory;
 
     /// Executes correctly, and then does some damage.
     struct Faulty(fn(&mut System));
 
-    impl Core for Faulty {
+    impl Functional for Faulty {
         fn run(&mut self, system: &mut System) {
             while system.clock.budget > 0 {
                 _ = step(system);
@@ -236,9 +283,14 @@ mod tests {
         let blueprint = blueprint(Isa::Mips32r1);
         let mut memory = Memory::new(&blueprint.regions, 0).unwrap();
         memory.load(0x1fc0_0000, &bytes(&[immediate(Op::Addiu, T0, 0, 5)])).unwrap();
-        let mut system = System::new(Cpu::new(blueprint.cpu), memory, Bus::default());
+        let mut system = System::new(Cpu::new(blueprint.cpu), memory, Bus::new(blueprint.devices));
         let mut checker = Checker::new(&mut system).unwrap();
-        let outcome = checker.run_slice(&mut system, &mut Faulty(damage), 100, None);
+        let outcome = checker.run_slice(
+            &mut system,
+            &mut Core::Functional(Box::new(Faulty(damage))),
+            100,
+            None,
+        );
         outcome.and_then(|()| checker.compare_memory(&system)).err().map(|d| d.to_string())
     }
 
@@ -262,7 +314,7 @@ mod tests {
 
     #[test]
     fn a_stray_bus_transfer_is_found() {
-        let report = report(|system| _ = system.load(0xbe00_0000, crate::devices::Width::Word));
-        assert!(report.unwrap().contains("4-byte read of 1e000000, expected nothing"));
+        let report = report(|system| _ = system.load(0xbfd0_1000, 4, crate::devices::Width::Word));
+        assert!(report.unwrap().contains("4-byte read of 1fd01000, expected nothing"));
     }
 }

@@ -3,25 +3,26 @@
 use std::fmt;
 
 use crate::cores::execute::{effective_address, step_with};
+use crate::cpu::cp0::{Instant, Register};
 use crate::cpu::fpu::{result_is_double, source_is_double};
 use crate::cpu::{Cpu, Exception};
-use crate::devices::Width;
 use crate::isa::{Class, Instruction, Isa, Op, Operand, REGISTER_NAMES, decode, disassemble};
 use crate::machine::System;
 
-/// One cycle: an instruction and what it wrote, or the exception that it raised.
+/// An instruction and what it wrote, or the exception that it raised.
 ///
 /// It displays as one line: address, word, assembly, and effects as `name=value` in hex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Commit {
     pc: u32,
     isa: Isa,
-    /// `None` if the fetch failed.
+    pub(super) instant: Instant,
+    /// `None` if the fetch failed, and for an interrupt.
     instruction: Option<Instruction>,
     outcome: Result<Effects, Exception>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 struct Effects {
     gpr: Option<(usize, u32)>,
     fpr: Option<(usize, u64)>,
@@ -40,20 +41,70 @@ impl Commit {
     pub fn register_write(&self) -> Option<(usize, u32)> {
         self.outcome.ok()?.gpr
     }
+
+    /// The cycle in which it took effect.
+    pub fn cycle(&self) -> u64 {
+        self.instant.cycle
+    }
+
+    pub(super) fn is_interrupt(&self) -> bool {
+        self.outcome == Err(Exception::Interrupt)
+    }
+
+    /// If this read a register that changes by itself, takes on the value that `other` read.
+    pub(super) fn adopt_volatile_read(&mut self, other: &Self, cpu: &mut Cpu) {
+        let Some(i) = self.instruction else { return };
+        let register = Register::read_at(i.rd(), i.select(), self.isa);
+        let volatile = match i.op {
+            Op::Mfc0 => register.is_some_and(|r| r.is_running() || r == Register::Cause),
+            op => op == Op::Rdhwr && i.rd() == 2,
+        };
+        if volatile
+            && let (Ok(Effects { gpr: Some((register, value)), .. }), Some((_, read))) =
+                (&mut self.outcome, other.register_write())
+        {
+            *value = read;
+            cpu.set(*register, read);
+        }
+    }
+}
+
+/// The part of a record that must be made before its instruction takes effect.
+pub struct Recorder {
+    commit: Commit,
+    store: Option<(u32, u64)>,
+}
+
+impl Recorder {
+    /// For the instruction at the CPU's `pc`, which takes effect `delay` cycles from now.
+    pub fn before(system: &System, instruction: Option<Instruction>, delay: u64) -> Self {
+        let (cpu, instant) = (&system.cpu, system.clock.instant_after(delay));
+        let outcome = Ok(Effects::default());
+        let commit = Commit { pc: cpu.pc, isa: cpu.model.isa, instant, instruction, outcome };
+        Self { commit, store: instruction.and_then(|instruction| pending_store(cpu, instruction)) }
+    }
+
+    pub fn after(self, cpu: &Cpu, outcome: Result<(), Exception>) -> Commit {
+        let Self { commit, store } = self;
+        let written = || commit.instruction.map(|i| register_effects(cpu, i)).unwrap_or_default();
+        Commit { outcome: outcome.map(|()| Effects { store, ..written() }), ..commit }
+    }
 }
 
 /// Runs a slice one instruction at a time, and records each.
 pub fn run_traced(system: &mut System, commits: &mut Vec<Commit>) {
     while system.clock.budget > 0 {
-        let (pc, isa) = (system.cpu.pc, system.cpu.model.isa);
         system.clock.budget -= 1;
-        let fetched = system.load(pc, Width::Word).map(|word| decode(word, isa));
-        let store = fetched.ok().and_then(|instruction| pending_store(&system.cpu, instruction));
-        let outcome = step_with(system, fetched)
-            .and(fetched)
-            .map(|instruction| Effects { store, ..register_effects(&system.cpu, instruction) });
-        commits.push(Commit { pc, isa, instruction: fetched.ok(), outcome });
+        commits.push(step_traced(system));
     }
+}
+
+/// Executes an instruction whose cycle has been charged.
+pub fn step_traced(system: &mut System) -> Commit {
+    let fetched = system.fetch(system.cpu.pc).map(|word| decode(word, system.cpu.model.isa));
+    let recorder = Recorder::before(system, fetched.ok(), 0);
+    let outcome = step_with(system, fetched);
+    recorder.after(&system.cpu, outcome.map(|_| ()))
 }
 
 /// What `instruction` will store if it raises no exception.

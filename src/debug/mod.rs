@@ -2,8 +2,9 @@
 
 mod check;
 mod commit;
+mod stand_in;
 
 pub(crate) use check::Checker;
 pub use check::Divergence;
 pub use commit::Commit;
-pub(crate) use commit::run_traced;
+pub(crate) use commit::{Recorder, run_traced};

@@ -1,7 +1,6 @@
 //! The devices: address decoding, interrupt wires and the queue of their events.
 
 use std::any::Any;
-use std::collections::VecDeque;
 use std::fmt;
 
 use super::clock::Clock;
@@ -28,15 +27,6 @@ impl fmt::Display for Transfer {
     }
 }
 
-/// Lets a second CPU follow the first without devices of its own.
-#[derive(Default)]
-pub struct Tap {
-    /// Every transfer so far, with the value that it read.
-    pub seen: Vec<(Transfer, u32)>,
-    /// Values for the coming transfers to read.
-    pub answers: VecDeque<u32>,
-}
-
 struct Slot {
     attachment: Attachment,
     /// The device's interrupt outputs and next event, as of the last call into it.
@@ -48,7 +38,8 @@ struct Slot {
 pub struct Bus {
     slots: Vec<Slot>,
     pub output: Vec<Output>,
-    pub tap: Option<Tap>,
+    /// If set, gets each transfer that reaches a device, with the value that it read.
+    pub log: Option<Vec<(Transfer, u32)>>,
     /// A device has changed an interrupt or an event, or made output, since this was last cleared.
     pub needs_attention: bool,
 }
@@ -93,33 +84,35 @@ impl Bus {
         Some(result)
     }
 
+    fn slot_at(&self, address: u32) -> Option<usize> {
+        self.devices().position(|device| address.wrapping_sub(device.base) < device.size)
+    }
+
+    pub fn has_device_at(&self, address: u32) -> bool {
+        self.slot_at(address).is_some()
+    }
+
     /// Carries out a transfer, and gives the value read. Time passes if the device is busy.
     pub fn transfer(&mut self, transfer: Transfer, clock: &mut Clock, memory: &Memory) -> u32 {
         let Transfer { address, width, written } = transfer;
-        let offset_in = |slot: &Slot| address.wrapping_sub(slot.attachment.base);
-        let value = match self.slots.iter().position(|slot| offset_in(slot) < slot.attachment.size)
-        {
-            None => memory.unmapped(address),
-            Some(index) => {
-                let offset = offset_in(&self.slots[index]);
-                let ready = self.slots[index].attachment.device.busy_until();
-                if ready > clock.now() {
-                    clock.skip_to(ready);
-                    self.run_events(ready, memory);
-                    self.needs_attention = true;
-                }
-                self.call(index, clock.now(), memory, |device, context| match written {
-                    None => device.read(offset, width, context),
-                    Some(value) => {
-                        device.write(offset, width, value, context);
-                        0
-                    }
-                })
-            }
+        let Some(index) = self.slot_at(address) else {
+            return memory.unmapped(address) & width.mask();
         };
-        let Some(tap) = &mut self.tap else { return value & width.mask() };
-        let value = tap.answers.pop_front().unwrap_or(value & width.mask());
-        tap.seen.push((transfer, value));
+        let attachment = &self.slots[index].attachment;
+        let (offset, ready) = (address - attachment.base, attachment.device.busy_until());
+        if ready > clock.now() {
+            clock.skip_to(ready);
+            self.run_events(ready, memory);
+            self.needs_attention = true;
+        }
+        let value = self.call(index, clock.now(), memory, |device, context| match written {
+            None => device.read(offset, width, context) & width.mask(),
+            Some(value) => {
+                device.write(offset, width, value, context);
+                0
+            }
+        });
+        self.log.iter_mut().for_each(|log| log.push((transfer, value)));
         value
     }
 

@@ -46,20 +46,31 @@ impl Clock {
         Self { budget: 0, slice_end: 0, epoch: (0, 0), pace: Pace::ONE }
     }
 
+    /// A clock that shows `instant`, with no budget.
+    pub fn at(Instant { time, cycle }: Instant) -> Self {
+        Self { slice_end: cycle, epoch: (cycle, u128::from(time) << FRACTION_BITS), ..Self::new() }
+    }
+
     pub fn cycles(&self) -> u64 {
         self.slice_end - self.budget
     }
 
+    fn fine_time_at(&self, cycle: u64) -> u128 {
+        self.epoch.1 + u128::from(cycle - self.epoch.0) * u128::from(self.pace.0.get())
+    }
+
     fn fine_time(&self) -> u128 {
-        self.epoch.1 + u128::from(self.cycles() - self.epoch.0) * u128::from(self.pace.0.get())
+        self.fine_time_at(self.cycles())
     }
 
     pub fn now(&self) -> Time {
-        Time::try_from(self.fine_time() >> FRACTION_BITS).unwrap_or(Time::MAX)
+        self.instant_after(0).time
     }
 
-    pub fn instant(&self) -> Instant {
-        Instant { time: self.now(), cycle: self.cycles() }
+    pub fn instant_after(&self, cycles: u64) -> Instant {
+        let cycle = self.cycles() + cycles;
+        let time = Time::try_from(self.fine_time_at(cycle) >> FRACTION_BITS).unwrap_or(Time::MAX);
+        Instant { time, cycle }
     }
 
     /// The number of cycles after which it is `time` or later.

@@ -14,11 +14,13 @@ mod state;
 mod system;
 
 use std::io;
+use std::ops::Range;
 
 use serde::Serialize;
 
 pub use blueprint::{Attachment, Blueprint, Region, Wire};
 use bus::Bus;
+pub(crate) use clock::Clock;
 pub use clock::Pace;
 use memory::Memory;
 pub use memory::OutsideMemory;
@@ -26,13 +28,13 @@ pub use state::State;
 pub use system::Halt;
 pub(crate) use system::System;
 
-use crate::cores::{Core, CoreConfig};
-use crate::cpu::{Cpu, Exception};
-use crate::debug::{Checker, Commit, Divergence, run_traced};
+use crate::cores::{Core, CoreConfig, Report};
+use crate::cpu::Cpu;
+use crate::debug::{Checker, Commit, Divergence};
 use crate::devices::{Device, DmaMemory, Input, Output, StateError, Time};
 
-/// Keeps a budget within what generated code can count in a signed register.
-const LONGEST_SLICE: u64 = 1 << 32;
+/// Bounds the time in which a pipeline that has stalled goes unnoticed.
+const LONGEST_SLICE: u64 = 1 << 24;
 
 /// How long devices may go on after the CPU has halted, so that a UART can empty its FIFO.
 const RUN_OUT: Time = 1 << 24;
@@ -70,6 +72,8 @@ pub enum Stop {
     Halted(Halt),
     /// The [check](Machine::enable_check) failed.
     Diverged(Box<Divergence>),
+    /// A pipeline makes no progress. The text shows its queues.
+    Stalled(String),
 }
 
 /// What a machine has done so far. Every functional core gives the same counts.
@@ -101,9 +105,11 @@ pub enum BuildError {
 /// A board with a core to run it.
 pub struct Machine {
     system: Box<System>,
-    core: Box<dyn Core>,
+    core: Core,
     checker: Option<Box<Checker>>,
     commits: Option<Vec<Commit>>,
+    /// A failed check that `run` has yet to report.
+    divergence: Option<Box<Divergence>>,
 }
 
 impl Machine {
@@ -114,57 +120,96 @@ impl Machine {
         let memory = Memory::new(&blueprint.regions, blueprint.unmapped_word)?;
         let system = System::new(Cpu::new(blueprint.cpu), memory, Bus::new(blueprint.devices));
         let core = core.build(&system);
-        Ok(Self { system: Box::new(system), core, checker: None, commits: None })
+        Ok(Self { system: Box::new(system), core, checker: None, commits: None, divergence: None })
     }
 
     /// Runs until there is something for the caller to do.
     pub fn run(&mut self, limit: Limit) -> Stop {
         let last_cycle = self.system.clock.cycles().saturating_add(limit.cycles);
         loop {
-            let System { cpu, clock, memory, bus, breaks, halted } = &mut *self.system;
-            let now = clock.now();
-            bus.run_events(now, memory);
-            bus.needs_attention = false;
-            cpu.cp0.sample_interrupts(now, bus.cpu_lines());
-            if !bus.output.is_empty() {
-                return Stop::Output;
+            if self.system.cpu.waiting || self.system.halted.is_some() {
+                self.settle();
             }
-            if let Some((halt, since)) = *halted {
-                return match bus.next_event().filter(|&time| time - since < RUN_OUT) {
-                    None => Stop::Halted(halt),
-                    until => Stop::Idle { until },
-                };
-            }
-            // Before the interrupt, so that input given at this stop is in time for it.
-            if now >= limit.time || clock.cycles() >= last_cycle {
-                return Stop::Limit;
-            }
-            if cpu.cp0.interrupt_ready() {
-                breaks.interrupts += 1;
-                cpu.take(Exception::Interrupt);
-            }
-            let next_event = bus.next_event().into_iter().chain(cpu.cp0.timer_event()).min();
-            if cpu.waiting {
-                return Stop::Idle { until: next_event };
-            }
-            let deadline = next_event.map_or(limit.time, |time| time.min(limit.time));
-            let cycles = clock.cycles_until(deadline).min(last_cycle - clock.cycles());
-            if let Err(divergence) = self.run_slice(cycles.min(LONGEST_SLICE)) {
+            if let Some(divergence) = self.divergence.take() {
                 return Stop::Diverged(divergence);
+            }
+            if let Some(queues) = self.core.pipeline().and_then(|core| core.stall(&self.system)) {
+                return Stop::Stalled(queues);
+            }
+            match self.between_slices(limit.time, last_cycle) {
+                Ok(cycles) => self.run_slice(cycles.min(LONGEST_SLICE)),
+                Err(stop) => return stop,
             }
         }
     }
 
-    fn run_slice(&mut self, cycles: u64) -> Result<(), Box<Divergence>> {
+    /// Runs events and takes an interrupt. Gives the length of the next slice.
+    fn between_slices(&mut self, end: Time, last_cycle: u64) -> Result<u64, Stop> {
+        let system = &mut *self.system;
+        let now = system.clock.now();
+        system.bus.run_events(now, &system.memory);
+        system.bus.needs_attention = false;
+        system.cpu.cp0.sample_interrupts(now, system.bus.cpu_lines());
+        if !system.bus.output.is_empty() {
+            return Err(Stop::Output);
+        }
+        if let Some((halt, since)) = system.halted {
+            return Err(match system.bus.next_event().filter(|&time| time - since < RUN_OUT) {
+                None => Stop::Halted(halt),
+                until => Stop::Idle { until },
+            });
+        }
+        // Before the interrupt, so that input given at this stop is in time for it.
+        if now >= end || system.clock.cycles() >= last_cycle {
+            return Err(Stop::Limit);
+        }
+        match self.core {
+            _ if !system.cpu.cp0.interrupt_ready() => {}
+            Core::Functional(_) => system.interrupt(),
+            Core::Pipeline(_) => system.cpu.waiting = false,
+        }
+        let next_event = system.next_event();
+        if system.cpu.waiting {
+            return Err(Stop::Idle { until: next_event });
+        }
+        let deadline = next_event.map_or(end, |time| time.min(end));
+        Ok(system.clock.cycles_until(deadline).min(last_cycle - system.clock.cycles()))
+    }
+
+    fn run_slice(&mut self, cycles: u64) {
         let (system, commits) = (&mut *self.system, self.commits.as_mut());
         if let Some(checker) = &mut self.checker {
-            return checker.run_slice(system, &mut *self.core, cycles, commits);
+            let outcome = checker.run_slice(system, &mut self.core, cycles, commits);
+            self.divergence = self.divergence.take().or(outcome.err());
+        } else {
+            system.clock.begin_slice(cycles);
+            self.core.run(system, commits);
         }
-        system.clock.begin_slice(cycles);
-        match commits {
-            Some(commits) => run_traced(system, commits),
-            None => self.core.run(system),
+    }
+
+    /// Runs a pipeline for the few cycles until devices agree with what it has committed.
+    fn settle(&mut self) {
+        while self
+            .core
+            .pipeline()
+            .is_some_and(|core| !core.is_settled() && core.stall(&self.system).is_none())
+        {
+            self.run_slice(1);
         }
+    }
+
+    /// Prepares for a change from outside, after which a pipeline must start again.
+    fn interfere(&mut self) -> &mut System {
+        self.settle();
+        self.core.pipeline_mut().into_iter().for_each(|core| core.restart());
+        &mut self.system
+    }
+
+    /// Goes on with another core. A pipeline starts with empty caches and an untrained predictor.
+    pub fn switch_core(&mut self, core: &CoreConfig) -> Result<(), BuildError> {
+        core.validate().map_err(BuildError::Invalid)?;
+        self.interfere().memory.forget_code();
+        self.core = core.build(&self.system);
         Ok(())
     }
 
@@ -175,9 +220,8 @@ impl Machine {
 
     /// Lets time pass without the CPU, up to `time` or the next event, whichever is first.
     pub fn skip_to(&mut self, time: Time) {
-        let System { cpu, clock, bus, .. } = &mut *self.system;
-        let events = bus.next_event().into_iter().chain(cpu.cp0.timer_event());
-        clock.skip_to(events.fold(time, Time::min));
+        let event = self.system.next_event();
+        self.system.clock.skip_to(event.map_or(time, |event| event.min(time)));
     }
 
     /// Sets how fast virtual time moves while the CPU runs. It starts at [`Pace::ONE`].
@@ -200,7 +244,7 @@ impl Machine {
     /// Copies `bytes` into RAM or ROM, as a bus master would: code that they replace is not run
     /// again. Nothing is written unless everything fits.
     pub fn load(&mut self, physical: u32, bytes: &[u8]) -> Result<(), OutsideMemory> {
-        self.system.memory.load(physical, bytes)?;
+        self.interfere().memory.load(physical, bytes)?;
         self.checker.iter_mut().try_for_each(|checker| checker.load(physical, bytes))
     }
 
@@ -226,14 +270,14 @@ impl Machine {
 
     /// The CPU's registers, to set up a program.
     pub fn cpu_mut(&mut self) -> &mut Cpu {
-        &mut self.system.cpu
+        &mut self.interfere().cpu
     }
 
     /// What the machine has done so far.
     pub fn counters(&self) -> Counters {
         let (cycles, breaks) = (self.system.clock.cycles(), self.system.breaks);
         Counters {
-            instructions: cycles - breaks.exceptions,
+            instructions: cycles.saturating_add_signed(breaks.surplus) - breaks.exceptions,
             cycles,
             exceptions: breaks.exceptions,
             interrupts: breaks.interrupts,
@@ -242,34 +286,53 @@ impl Machine {
 
     /// What this core counts of its own work.
     pub fn core_counters(&self) -> Vec<(&'static str, u64)> {
-        self.core.counters()
+        if let Core::Functional(engine) = &self.core { engine.counters() } else { Vec::new() }
     }
 
-    /// The whole state. Output that has not been taken is no part of it.
-    pub fn state(&self) -> State {
+    /// What the core has measured, if it is a pipeline.
+    pub fn report(&self) -> Option<Report> {
+        self.core.pipeline().map(|core| core.report())
+    }
+
+    /// If the core is a pipeline, starts a Konata log of the instructions that it fetches in these
+    /// cycles, counted from its start. The log lacks the format's first line.
+    pub fn trace_konata(&mut self, cycles: Range<u64>) {
+        self.core.pipeline_mut().into_iter().for_each(|core| core.trace_konata(cycles.clone()));
+    }
+
+    /// The Konata log's lines since the last call.
+    pub fn take_konata(&mut self) -> String {
+        self.core.pipeline_mut().map(|core| core.take_konata()).unwrap_or_default()
+    }
+
+    /// The whole state, without output that has not been taken. A pipeline first runs until it has
+    /// no access to a device under way.
+    pub fn state(&mut self) -> State {
+        self.settle();
         State::of(&self.system)
     }
 
     /// Returns to a state of this or an identical board, or changes nothing.
     pub fn restore(&mut self, state: &State) -> Result<(), StateError> {
-        state.apply_to(&mut self.system)?;
+        state.apply_to(self.interfere())?;
         self.checker.iter_mut().for_each(|checker| checker.copy_memory(&self.system));
         Ok(())
     }
 
     /// From now on, runs the interpreter in lock-step and stops when the core differs from it.
     pub fn enable_check(&mut self) -> Result<(), BuildError> {
-        self.checker = Some(Box::new(Checker::new(&mut self.system)?));
+        self.checker = Some(Box::new(Checker::new(self.interfere())?));
         Ok(())
     }
 
     /// Compares all memory, which a running check does only now and then.
     pub fn finish_check(&mut self) -> Result<(), Box<Divergence>> {
+        self.divergence.take().map_or(Ok(()), Err)?;
         self.checker.iter_mut().try_for_each(|checker| checker.compare_memory(&self.system))
     }
 
     /// From now on, keeps a record of every instruction, to be [taken](Self::take_commits) after
-    /// each run. The records come from the interpreter, which replaces the core unless a check is on.
+    /// each run. Unless a check is on, the interpreter then stands in for the JIT.
     pub fn trace_commits(&mut self) {
         self.commits.get_or_insert_default();
     }

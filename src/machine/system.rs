@@ -42,6 +42,8 @@ pub struct Breaks {
     /// Each spent a cycle without retiring an instruction.
     pub exceptions: u64,
     pub interrupts: u64,
+    /// What pipelines have retired or raised beyond one a cycle.
+    pub surplus: i64,
 }
 
 #[repr(C)]
@@ -60,26 +62,15 @@ impl System {
         Self { cpu, clock: Clock::new(), memory, bus, breaks: Breaks::default(), halted: None }
     }
 
-    /// A load from a virtual address, zero-extended.
+    /// Loads the unit that holds a virtual address, which must be a multiple of `alignment`.
     #[inline(always)]
-    pub fn load(&mut self, address: u32, width: Width) -> Result<u32, Exception> {
-        if self.cpu.may_address(address, width.bytes())
+    pub fn load(&mut self, address: u32, alignment: u32, width: Width) -> Result<u32, Exception> {
+        if self.cpu.may_address(address, alignment)
             && let Some(value) = self.memory.store.read(address, width)
         {
             return Ok(value);
         }
-        self.load_slowly(address, width.bytes(), width)
-    }
-
-    /// Loads the aligned word that holds `address`, which is what a fault reports.
-    #[inline(always)]
-    pub fn load_around(&mut self, address: u32) -> Result<u32, Exception> {
-        if self.cpu.may_address(address, 1)
-            && let Some(value) = self.memory.store.read(address, Width::Word)
-        {
-            return Ok(value);
-        }
-        self.load_slowly(address, 1, Width::Word)
+        self.load_slowly(address, alignment, width)
     }
 
     #[inline(never)]
@@ -129,12 +120,22 @@ impl System {
         Ok(())
     }
 
-    fn transfer(&mut self, transfer: Transfer) -> u32 {
+    /// An access outside memory, which ends the slice if it has consequences.
+    pub fn transfer(&mut self, transfer: Transfer) -> u32 {
         let value = self.bus.transfer(transfer, &mut self.clock, &self.memory);
         if self.bus.needs_attention {
             self.clock.end_slice();
         }
         value
+    }
+
+    /// The instruction word at `pc`. No device is asked: its window reads as empty space.
+    #[inline]
+    pub fn fetch(&mut self, pc: u32) -> Result<u32, Exception> {
+        match self.code_frame(pc) {
+            Some(frame) => Ok(self.memory.read(frame, pc, Width::Word)),
+            None => self.cpu.translate(pc, 4, Access::Load).map(|_| self.memory.unmapped(pc)),
+        }
     }
 
     /// The frame that holds the instruction at `pc`, if fetching it is a plain read of memory.
@@ -153,6 +154,12 @@ impl System {
     pub fn raise(&mut self, exception: Exception) {
         self.breaks.exceptions += 1;
         self.cpu.take(exception);
+    }
+
+    /// Takes an interrupt in place of the instruction at the CPU's `pc`.
+    pub fn interrupt(&mut self) {
+        self.breaks.interrupts += 1;
+        self.cpu.take(Exception::Interrupt);
     }
 
     /// Follows up a change to CP0.
@@ -179,6 +186,11 @@ impl System {
         for address in pages(new.base()) {
             _ = self.probe(address);
         }
+    }
+
+    /// When a device or the timer next has something to do.
+    pub fn next_event(&self) -> Option<Time> {
+        self.bus.next_event().into_iter().chain(self.cpu.cp0.timer_event()).min()
     }
 
     pub fn halt(&mut self, halt: Halt) {

@@ -43,6 +43,7 @@ impl Session {
                 Stop::Idle { until } => self.idle(until.unwrap_or(Time::MAX), end, takes_input)?,
                 Stop::Halted(halt) => return Err(Ending::Halted(halt)),
                 Stop::Diverged(divergence) => return Err(Ending::Diverged(divergence)),
+                Stop::Stalled(queues) => return Err(Ending::Stalled(queues)),
             }
         }
         Ok(())

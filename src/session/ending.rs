@@ -22,6 +22,9 @@ pub enum Ending {
     /// The core and the interpreter disagree.
     #[error("{0}")]
     Diverged(Box<Divergence>),
+    /// A pipeline makes no progress. The text shows its queues.
+    #[error("{0}")]
+    Stalled(String),
     /// The host's time ran out.
     #[error("the timeout was reached")]
     Timeout,

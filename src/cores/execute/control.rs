@@ -1,4 +1,4 @@
-//! The instructions that reach CP0, the TLB and the caches.
+//! The instructions that reach control registers, the TLB and the caches.
 
 use super::{Flow, Outcome, effective_address};
 use crate::cpu::cp0::{Register, status};
@@ -6,8 +6,9 @@ use crate::cpu::{Effect, Exception};
 use crate::isa::{Class, Instruction, Op::*};
 use crate::machine::{Halt, System};
 
+/// The instruction sees the clock as it will be `delay` cycles from now.
 #[inline(never)]
-pub fn execute(system: &mut System, i: Instruction, pc: u32) -> Outcome {
+pub fn execute_control(system: &mut System, i: Instruction, pc: u32, delay: u64) -> Outcome {
     let cpu = &mut system.cpu;
     if i.class() == Class::Privileged {
         cpu.require_privilege()?;
@@ -16,13 +17,16 @@ pub fn execute(system: &mut System, i: Instruction, pc: u32) -> Outcome {
     match i.op {
         Mfc0 => {
             let register = Register::read_at(i.rd(), i.select(), isa);
-            cpu.set(i.rt(), register.map_or(0, |r| cpu.read_cp0(r, system.clock.instant())));
+            cpu.set(
+                i.rt(),
+                register.map_or(0, |r| cpu.read_cp0(r, system.clock.instant_after(delay))),
+            );
         }
         Mtc0 => {
             let Some(register) = Register::written_at(i.rd(), i.select(), isa) else {
                 return Ok(Flow::Next);
             };
-            let effect = cpu.write_cp0(register, rt, system.clock.instant());
+            let effect = cpu.write_cp0(register, rt, system.clock.instant_after(delay));
             system.apply(effect);
             if effect == Effect::AddressSpace || register == Register::Status {
                 return Ok(Flow::Refetch);
@@ -34,11 +38,12 @@ pub fn execute(system: &mut System, i: Instruction, pc: u32) -> Outcome {
             system.apply(Effect::None);
         }
         Rdhwr => {
-            let value = cpu.read_hardware_register(i.rd(), system.clock.instant());
+            let value = cpu.read_hardware_register(i.rd(), system.clock.instant_after(delay));
             cpu.set(i.rt(), value.ok_or(Exception::Reserved)?);
         }
         // With one register set, the previous set is the present one.
         Rdpgpr | Wrpgpr => cpu.set(i.rd(), rt),
+        Ctc1 => cpu.require_fpu().and_then(|()| cpu.fpu.write_control(i.rd(), rt))?,
         Tlbp => cpu.probe_tlb(),
         Tlbr => {
             let effect = cpu.read_tlb();
@@ -46,7 +51,8 @@ pub fn execute(system: &mut System, i: Instruction, pc: u32) -> Outcome {
             return Ok(Flow::Refetch);
         }
         Tlbwi | Tlbwr => {
-            let random = || cpu.read_cp0(Register::Random, system.clock.instant()) as usize;
+            let random =
+                || cpu.read_cp0(Register::Random, system.clock.instant_after(delay)) as usize;
             let index = if i.op == Tlbwi { cpu.tlb_index() } else { random() };
             system.write_tlb(index);
             return Ok(Flow::Refetch);

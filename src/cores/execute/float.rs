@@ -2,7 +2,7 @@
 
 use super::memory::after_store;
 use super::{Flow, Outcome, effective_address};
-use crate::cpu::fpu::{compare, compute, result_is_double, source_is_double};
+use crate::cpu::fpu::{compare, compute, move_with_sign, result_is_double, source_is_double};
 use crate::cpu::{Access, Exception};
 use crate::devices::Width;
 use crate::isa::{Class, Instruction, Op::*};
@@ -16,7 +16,6 @@ pub fn execute(system: &mut System, i: Instruction, pc: u32) -> Outcome {
     let fpu = &mut cpu.fpu;
     let [fr, fs, ft] = [i.fr(), i.fs(), i.ft()].map(|register| fpu.get(register, double));
     let condition_holds = fpu.condition(i.condition()) == i.on_true();
-    let sign = if double { 1 << 63 } else { 1 << 31 };
     match i.op {
         Lwc1 | Ldc1 => return load(system, i, i.ft()),
         Lwxc1 | Ldxc1 => return load(system, i, i.fd()),
@@ -35,16 +34,12 @@ pub fn execute(system: &mut System, i: Instruction, pc: u32) -> Outcome {
         Mtc1 => fpu.fpr[i.fs()] = rt,
         Mthc1 => fpu.fpr[i.fs() | 1] = rt,
         Cfc1 => cpu.set(i.rt(), cpu.fpu.read_control(i.rd())),
-        Ctc1 => fpu.write_control(i.rd(), rt)?,
         Movf | Movt if condition_holds => cpu.set(i.rd(), cpu.gpr[i.rs()]),
         FMovf | FMovt if condition_holds => fpu.set(i.fd(), double, fs),
         FMovz if rt == 0 => fpu.set(i.fd(), double, fs),
         FMovn if rt != 0 => fpu.set(i.fd(), double, fs),
         Movf | Movt | FMovf | FMovt | FMovz | FMovn => {}
-        FMov => fpu.set(i.fd(), double, fs),
-        // As IEEE 754 has it, these two only touch the sign and never raise a flag.
-        FAbs => fpu.set(i.fd(), double, fs & !sign),
-        FNeg => fpu.set(i.fd(), double, fs ^ sign),
+        FMov | FAbs | FNeg => fpu.set(i.fd(), double, move_with_sign(i, fs)),
         FCompare => {
             let mut environment = fpu.environment();
             let outcome = compare(i, fs, ft, &mut environment);
@@ -79,9 +74,9 @@ fn aligned_address(
 fn load(system: &mut System, i: Instruction, register: usize) -> Outcome {
     let pair = result_is_double(i);
     let address = aligned_address(system, i, pair, Access::Load)?;
-    let mut value = system.load(address, Width::Word)?.into();
+    let mut value = system.load(address, 4, Width::Word)?.into();
     if pair {
-        value |= u64::from(system.load(address + 4, Width::Word)?) << 32;
+        value |= u64::from(system.load(address + 4, 4, Width::Word)?) << 32;
     }
     system.cpu.fpu.set(register, pair, value);
     Ok(Flow::Next)

@@ -2,7 +2,6 @@
 
 use super::{Flow, Outcome};
 use crate::cpu::{Access, Cpu, lanes};
-use crate::devices::Width;
 use crate::isa::{Class, Instruction, Op, Op::*};
 use crate::machine::System;
 
@@ -19,21 +18,12 @@ pub fn effective_address(cpu: &Cpu, i: Instruction) -> u32 {
     }
 }
 
-/// The size that the address must be aligned to.
-#[inline(always)]
-fn width(op: Op) -> Width {
-    match op {
-        Lb | Lbu | Sb | Lwl | Lwr => Width::Byte,
-        Lh | Lhu | Sh => Width::Half,
-        _ => Width::Word,
-    }
-}
-
 #[inline(always)]
 pub fn has_shortcut(system: &System, op: Op, i: &Instruction) -> bool {
     let access = if op.class() == Class::Store { Access::Store } else { Access::Load };
     let address = base_plus_offset(&system.cpu, i);
-    system.cpu.may_address(address, width(op).bytes()) && system.memory.store.has(address, access)
+    system.cpu.may_address(address, lanes::alignment(op))
+        && system.memory.store.has(address, access)
 }
 
 #[inline(always)]
@@ -44,13 +34,12 @@ pub fn after_store(overwrote_code: bool) -> Flow {
 #[inline(always)]
 pub fn load(system: &mut System, op: Op, i: &Instruction) -> Outcome {
     let (address, old) = (base_plus_offset(&system.cpu, i), system.cpu.gpr[i.rt()]);
-    let value = match op {
-        Lb => system.load(address, Width::Byte)? as i8 as u32,
-        Lh => system.load(address, Width::Half)? as i16 as u32,
-        Lwl => lanes::load_left(old, system.load_around(address)?, address),
-        Lwr => lanes::load_right(old, system.load_around(address)?, address),
-        _ => system.load(address, width(op))?,
-    };
+    let value = lanes::extend(
+        op,
+        address,
+        system.load(address, lanes::alignment(op), lanes::width(op))?,
+        old,
+    );
     system.cpu.linked |= op == Ll;
     system.cpu.set(i.rt(), value);
     Ok(Flow::Next)
@@ -59,7 +48,7 @@ pub fn load(system: &mut System, op: Op, i: &Instruction) -> Outcome {
 #[inline(always)]
 pub fn store(system: &mut System, op: Op, i: &Instruction) -> Outcome {
     system
-        .store(base_plus_offset(&system.cpu, i), width(op), system.cpu.gpr[i.rt()])
+        .store(base_plus_offset(&system.cpu, i), lanes::width(op), system.cpu.gpr[i.rt()])
         .map(after_store)
 }
 
@@ -76,13 +65,9 @@ pub fn store_partial(system: &mut System, i: &Instruction) -> Outcome {
     let address = base_plus_offset(&system.cpu, i);
     // A fault names the address as given, not that of the first byte stored.
     system.cpu.translate(address, 1, Access::Store)?;
-    let (word, lanes) = lanes::partial_store(i.op, system.cpu.gpr[i.rt()], address);
-    if lanes.len() == 4 {
-        return system.store(address & !3, Width::Word, word).map(after_store);
-    }
     let mut overwrote_code = false;
-    for lane in lanes {
-        overwrote_code |= system.store(address & !3 | lane, Width::Byte, word >> (8 * lane))?;
+    for (address, width, value) in lanes::stores(i.op, address, system.cpu.gpr[i.rt()]) {
+        overwrote_code |= system.store(address, width, value)?;
     }
     Ok(after_store(overwrote_code))
 }

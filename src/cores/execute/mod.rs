@@ -6,6 +6,7 @@ mod control;
 mod float;
 mod memory;
 
+pub use control::execute_control;
 pub use memory::effective_address;
 
 use crate::cpu::integer::{alu, branch_taken, multiply_divide, traps};
@@ -44,7 +45,7 @@ pub type Outcome = Result<Flow, Exception>;
 /// Spends one cycle on the instruction at the CPU's `pc`.
 pub fn step(system: &mut System) -> Outcome {
     system.clock.budget -= 1;
-    let fetched = system.load(system.cpu.pc, Width::Word);
+    let fetched = system.fetch(system.cpu.pc);
     step_with(system, fetched.map(|word| decode(word, system.cpu.model.isa)))
 }
 
@@ -105,7 +106,7 @@ pub fn execute(system: &mut System, op: Op, i: &Instruction, pc: u32) -> Outcome
             if fires { Err(Exception::Trap) } else { Ok(Flow::Next) }
         }
         Mfc0 | Mtc0 | Tlbr | Tlbwi | Tlbwr | Tlbp | Eret | Wait | Cache | Di | Ei | Rdpgpr
-        | Wrpgpr | Rdhwr | Synci => control::execute(system, *i, pc),
+        | Wrpgpr | Rdhwr | Synci | Ctc1 => execute_control(system, *i, pc, 0),
         Cop2 => Err(Exception::CoprocessorUnusable(2)),
         Reserved => Err(Exception::Reserved),
         _ => float::execute(system, *i, pc),
@@ -158,8 +159,9 @@ pub fn may_halt(op: Op) -> bool {
     matches!(op, Op::J | Op::Beq | Op::Bgez)
 }
 
+/// The flow of a taken branch, which may turn out to be a halt.
 #[inline(always)]
-fn go_to(system: &mut System, op: Op, target: u32, pc: u32) -> Flow {
+pub fn go_to(system: &mut System, op: Op, target: u32, pc: u32) -> Flow {
     if may_halt(op) && target == pc {
         halt_if_endless(system, pc);
     }

@@ -49,7 +49,7 @@ use directory::{Location, View};
 use exit::{ExitId, Reason};
 
 use super::execute::{Flow, step, step_with};
-use super::{Core, JitConfig};
+use super::{Functional, settings};
 use crate::machine::System;
 use crate::machine::memory::PAGE_SIZE;
 
@@ -65,13 +65,13 @@ pub struct Jit {
     exits: u64,
 }
 
-pub fn start(config: JitConfig, system: &System) -> io::Result<Box<dyn Core>> {
+pub fn start(config: settings::Jit, system: &System) -> io::Result<Box<dyn Functional>> {
     let cache = Cache::new(config.code_cache_kib as usize * 1024, &system.memory)?;
     let heat = vec![0; HEAT_COUNTERS];
     Ok(Box::new(Jit { cache, heat, warm_up: config.warm_up, interpreted: 0, exits: 0 }))
 }
 
-impl Core for Jit {
+impl Functional for Jit {
     fn run(&mut self, system: &mut System) {
         while system.clock.budget > 0 {
             while let Some(frame) = system.memory.stale.pop() {

@@ -27,6 +27,7 @@ fn run(machine: &mut Machine, cycles: u64, piece: u64) -> bool {
             Stop::Idle { until: None } => break,
             Stop::Halted(_) => return false,
             Stop::Diverged(divergence) => panic!("{divergence}"),
+            Stop::Stalled(queues) => panic!("{queues}"),
             Stop::Limit | Stop::Output => {}
         }
     }

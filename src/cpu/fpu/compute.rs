@@ -67,3 +67,17 @@ pub fn compare(instruction: Instruction, fs: u64, ft: u64, environment: &mut Env
         Some(Ordering::Greater) => false,
     }
 }
+
+/// `mov`, `abs` and `neg`. As IEEE 754 has it, they only touch the sign and never raise a flag.
+pub fn move_with_sign(instruction: Instruction, fs: u64) -> u64 {
+    let sign = Format::of(instruction.is_double()).sign(true);
+    match instruction.op {
+        FAbs => fs & !sign,
+        FNeg => fs ^ sign,
+        _ => fs,
+    }
+}
+
+pub fn is_nan(bits: u64, double: bool) -> bool {
+    Format::of(double).is_nan(bits)
+}

@@ -6,7 +6,7 @@ mod softfloat;
 
 use serde::{Deserialize, Serialize};
 
-pub use compute::{compare, compute, result_is_double, source_is_double};
+pub use compute::{compare, compute, is_nan, move_with_sign, result_is_double, source_is_double};
 use format::Rounding;
 pub use softfloat::Environment;
 

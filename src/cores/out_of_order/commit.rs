@@ -1,0 +1,362 @@
+//! Commit: finished instructions of the oldest row change the machine's state, in order.
+//!
+//! The hardware decides in one cycle and acts in the next. Here the state changes at once, and only
+//! what that means for timing (a flush, training, freed entries) is put off.
+
+use super::fetch::Stream;
+use super::predictor::{Outcome, ReturnStack};
+use super::report::{Flush, Loss};
+use super::shape::{Role, Unit};
+use super::window::{Fault, Tag, Uop};
+use super::{Cycle, OutOfOrder};
+use crate::cores::execute::{Flow, execute_control, go_to};
+use crate::cores::settings::MoveFlush;
+use crate::cpu::{Access, Cpu, Exception};
+use crate::debug::{Commit, Recorder};
+use crate::isa::{Class, Op};
+use crate::machine::System;
+
+/// Cycles from the end of a flush to the next commit, if nothing waits.
+const REFILL: Cycle = 10;
+/// Cycles that a search of the main TLB takes beyond reading it.
+const SEARCH_OVERHEAD: Cycle = 3;
+/// Cycles from an interrupt to the end of `wait`.
+const WAKE_UP: Cycle = 2;
+
+#[derive(Default)]
+pub struct Retirement {
+    /// The last cycle of the latest flush.
+    flush_end: Cycle,
+    /// Lost slots are put down to this cause up to this cycle.
+    recovering: (Loss, Cycle),
+    /// The branch that committed last was mispredicted, so its delay slot flushes.
+    mispredicted: bool,
+    /// After a TLB search for a delay slot, the hardware starts again at the branch. Here that
+    /// branch has committed, so it only takes its time.
+    repeating_branch: bool,
+    /// The address of the last branch to commit.
+    last_branch: Option<u32>,
+    /// Rows before this one were fetched before some code was overwritten.
+    pub suspect_until_row: usize,
+    /// The last cycle in which an instruction left.
+    pub last_progress: Cycle,
+}
+
+impl Retirement {
+    pub fn is_flushing(&self, now: Cycle) -> bool {
+        now <= self.flush_end
+    }
+
+    pub fn start_afresh(&mut self, now: Cycle) {
+        *self = Self { flush_end: now, last_progress: now, ..Self::default() };
+    }
+
+    pub fn restart(&self, cpu: &Cpu) -> Stream {
+        match cpu.after_slot {
+            _ if self.repeating_branch => [cpu.pc.wrapping_sub(4), cpu.pc],
+            Some(target) => [cpu.pc, target],
+            None => [cpu.pc, cpu.pc.wrapping_add(4)],
+        }
+    }
+}
+
+type Log<'a, 'b> = &'a mut Option<&'b mut Vec<Commit>>;
+
+impl OutOfOrder {
+    #[inline(always)]
+    pub(super) fn commit(&mut self, system: &mut System, flushing: bool, log: Log) {
+        let mut retired = 0;
+        let mut waiting_for = None;
+        if !flushing && let Some(oldest) = self.window.oldest() {
+            if self.window[oldest].is_finished(self.now) {
+                (retired, waiting_for) = self.commit_row(system, log);
+            } else {
+                waiting_for = Some(oldest);
+            }
+        }
+        let (cause, until) = self.retirement.recovering;
+        let loss = match waiting_for {
+            _ if self.now <= until => cause,
+            Some(tag) if self.window[tag].shape.unit == Unit::Memory => Loss::Memory,
+            Some(_) => Loss::Execution,
+            None => Loss::FrontEnd,
+        };
+        self.tally.lose(loss, self.config.pipeline.width - retired);
+    }
+
+    /// Gives the number of instructions retired, and the one that holds up the rest of the row.
+    #[inline(always)]
+    fn commit_row(&mut self, system: &mut System, log: Log) -> (usize, Option<Tag>) {
+        let (row, now) = (self.window.head, self.now);
+        self.retirement.last_progress = now;
+        if system.cpu.cp0.interrupt_ready() && self.may_interrupt() {
+            self.take_exception(system, Exception::Interrupt, None, log);
+            self.begin_flush(Flush::Interrupt, 0);
+            return (0, None);
+        }
+        let (mut retired, mut floats) = (0, 0);
+        while self.window.head_slot < self.window.row(row).length {
+            let tag = self.window.tag(row, self.window.head_slot);
+            floats += usize::from(self.window[tag].shape.float.is_some());
+            if !self.window[tag].is_finished(now) || floats > self.config.fpu.commits_per_cycle {
+                return (retired, Some(tag));
+            }
+            self.window.head_slot += 1;
+            let before = self.tally.instructions;
+            let flush = self.commit_one(system, tag, log);
+            retired += (self.tally.instructions - before) as usize;
+            if let Some((cause, hold)) = flush {
+                self.predictor.repair(self.window.row(row).return_stack);
+                self.begin_flush(cause, hold);
+                return (retired, None);
+            }
+        }
+        (self.window.head, self.window.head_slot) = (row + 1, 0);
+        (retired, None)
+    }
+
+    fn may_interrupt(&self) -> bool {
+        let rest = &self.window.uops(self.window.head)[self.window.head_slot..];
+        !rest.iter().take_while(|uop| uop.is_finished(self.now)).any(|uop| uop.irrevocable)
+    }
+
+    fn begin_flush(&mut self, cause: Flush, hold: Cycle) {
+        let retirement = &mut self.retirement;
+        retirement.flush_end = self.now + 1 + hold;
+        retirement.mispredicted = false;
+        retirement.repeating_branch &= cause == Flush::TlbSearch;
+        let refill = REFILL + self.config.pipeline.extra_fetch_stages;
+        let loss = if cause == Flush::TlbSearch { Loss::Memory } else { Loss::BadSpeculation };
+        retirement.recovering = (loss, retirement.flush_end + refill);
+        self.tally.count_flush(cause);
+    }
+
+    fn search_cycles(&self, cpu: &Cpu) -> Cycle {
+        Cycle::from(cpu.model.tlb_entries).div_ceil(self.config.tlb.search_width) + SEARCH_OVERHEAD
+    }
+
+    /// Gives the cause of a flush, and the cycles that it is held beyond the first.
+    #[inline(always)]
+    fn commit_one(&mut self, system: &mut System, tag: Tag, log: Log) -> Option<(Flush, Cycle)> {
+        let uop = &self.window[tag];
+        let unusual = uop.fault.is_some()
+            || uop.pc != system.cpu.pc
+            || self.window.head < self.retirement.suspect_until_row;
+        if unusual && let Some(flush) = self.intercept(system, tag, log) {
+            return flush;
+        }
+        let uop = &self.window[tag];
+        let (pc, shape) = (uop.pc, uop.shape);
+        let recorder = log.as_ref().map(|_| Recorder::before(system, Some(shape.instruction), 1));
+        let false_hit = uop.predicted.is_some() && shape.role != Role::Branch;
+        let mut flush =
+            std::mem::take(&mut self.retirement.mispredicted).then_some((Flush::Mispredict, 0));
+
+        let flow = match shape.role {
+            Role::Plain => {
+                system.cpu.set(usize::from(shape.destination & 31), uop.result);
+                Flow::Next
+            }
+            _ => match self.take_effect(system, tag, &mut flush) {
+                Ok(flow) => flow,
+                Err(exception) => {
+                    self.take_exception(system, exception, Some(tag), log);
+                    return Some((Flush::Exception, 0));
+                }
+            },
+        };
+        flow.advance(&mut system.cpu);
+        let producer = &mut self.rename.producers[usize::from(shape.destination & 31)];
+        if *producer == tag {
+            *producer = Tag::COMMITTED;
+        }
+        self.tally.retire(pc, self.now);
+        if let (Some(log), Some(recorder)) = (log, recorder) {
+            log.push(recorder.after(&system.cpu, Ok(())));
+        }
+        if false_hit {
+            self.predictor.train_on_false_hit(pc, self.now);
+            flush = flush.or(Some((Flush::Mispredict, 0)));
+        }
+        flush
+    }
+
+    /// Deals with an instruction that does not simply commit. `None` if it does after all.
+    #[cold]
+    fn intercept(
+        &mut self,
+        system: &mut System,
+        tag: Tag,
+        log: Log,
+    ) -> Option<Option<(Flush, Cycle)>> {
+        let uop = self.window[tag];
+        let repeated = std::mem::take(&mut self.retirement.repeating_branch);
+        let outdated = self.window.head < self.retirement.suspect_until_row
+            && system.fetch(uop.pc).is_ok_and(|word| word != uop.shape.instruction.word)
+            && !matches!(uop.fault, Some(Fault::FetchTlb(_)));
+        if uop.pc != system.cpu.pc && !repeated || outdated {
+            return Some(Some((Flush::Replay, 0)));
+        }
+        let hold = self.search_cycles(&system.cpu);
+        let (address, access, tlb) = match uop.fault {
+            Some(Fault::FetchTlb(address)) => (address, Access::Load, &mut self.fetch.tlb),
+            _ if repeated && (uop.fault.is_some() || uop.shape.role != Role::Branch) => {
+                return Some(Some((Flush::Replay, 0)));
+            }
+            _ if repeated => {
+                self.train(&uop);
+                return Some(None);
+            }
+            None => return None,
+            Some(Fault::Exception(exception)) => {
+                self.take_exception(system, exception, Some(tag), log);
+                return Some(Some((Flush::Exception, 0)));
+            }
+            Some(Fault::DataTlb(address)) => {
+                let is_store = uop.shape.instruction.class() == Class::Store;
+                (
+                    address,
+                    if is_store { Access::Store } else { Access::Load },
+                    &mut self.load_store.tlb,
+                )
+            }
+        };
+        let cpu = &system.cpu;
+        self.tally.events.tlb_searches += 1;
+        match cpu.tlb.find(address, cpu.cp0.asid()) {
+            Some(index) => {
+                tlb.load(index);
+                self.retirement.repeating_branch = cpu.after_slot.is_some()
+                    && self.retirement.last_branch == Some(cpu.pc.wrapping_sub(4));
+            }
+            None if repeated => {}
+            None => {
+                self.take_exception(system, Exception::TlbRefill(access, address), Some(tag), log)
+            }
+        }
+        Some(Some((Flush::TlbSearch, hold)))
+    }
+
+    #[cold]
+    fn take_exception(
+        &mut self,
+        system: &mut System,
+        exception: Exception,
+        of: Option<Tag>,
+        log: Log,
+    ) {
+        if let Some(log) = log {
+            let fetched = of.filter(|_| system.fetch(system.cpu.pc).is_ok());
+            let instruction = fetched.map(|tag| self.window[tag].shape.instruction);
+            log.push(Recorder::before(system, instruction, 1).after(&system.cpu, Err(exception)));
+        }
+        if exception == Exception::Interrupt {
+            system.interrupt();
+        } else {
+            system.raise(exception);
+            self.tally.events.exceptions += 1;
+        }
+    }
+
+    /// Does what any instruction but a plain one does, and says if it needs a flush.
+    fn take_effect(
+        &mut self,
+        system: &mut System,
+        tag: Tag,
+        flush: &mut Option<(Flush, Cycle)>,
+    ) -> Result<Flow, Exception> {
+        let uop = &self.window[tag];
+        let (shape, mut result) = (uop.shape, uop.result);
+        let instruction = shape.instruction;
+        let mut serialise =
+            |hold| *flush = Some((flush.map_or(Flush::Serialising, |(cause, _)| cause), hold));
+        if let Some(unit) = shape.float {
+            self.float.commit(tag, instruction, unit, &mut system.cpu, self.now)?;
+        }
+        match (shape.role, shape.unit) {
+            (Role::Branch, _) => return Ok(self.commit_branch(system, tag, flush)),
+            (Role::Serialising, _) => {
+                let flow = execute_control(system, instruction, uop.pc, 1)?;
+                serialise(match instruction.op {
+                    Op::Tlbp => self.search_cycles(&system.cpu),
+                    Op::Wait => WAKE_UP,
+                    _ => 0,
+                });
+                return Ok(flow);
+            }
+            (Role::ConditionalMove, _) => {
+                if !uop.taken || self.config.pipeline.conditional_moves_flush == MoveFlush::Always {
+                    serialise(0);
+                }
+                if !uop.taken {
+                    return Ok(Flow::Next);
+                }
+            }
+            (_, Unit::Memory) => {
+                match (instruction.op, instruction.rt()) {
+                    (Op::Ll | Op::Sc, _) => {
+                        system.cpu.linked = true;
+                        serialise(0);
+                    }
+                    (Op::Synci, _) | (Op::Cache, 0x00 | 0x08 | 0x10) => {
+                        self.fetch.invalidate(uop.target, instruction.rt() < 0x10);
+                        serialise(0);
+                    }
+                    _ => {}
+                }
+                self.load_store.commit(system, tag, self.now);
+                self.drop_stale_code(system);
+            }
+            // The hardware reads FCSR without waiting for older instructions, and may be wrong.
+            _ if instruction.op == Op::Cfc1 => {
+                let guess =
+                    std::mem::replace(&mut result, system.cpu.fpu.read_control(instruction.rd()));
+                if guess != result {
+                    serialise(0);
+                }
+            }
+            (_, Unit::MulDiv) => system.cpu.set_hi_lo(uop.hi_lo),
+            _ => {}
+        }
+        system.cpu.set(usize::from(shape.destination & 31), result);
+        Ok(Flow::Next)
+    }
+
+    fn commit_branch(
+        &mut self,
+        system: &mut System,
+        tag: Tag,
+        flush: &mut Option<(Flush, Cycle)>,
+    ) -> Flow {
+        let uop = self.window[tag];
+        let (pc, instruction) = (uop.pc, uop.shape.instruction);
+        system.cpu.set(usize::from(uop.shape.destination & 31), uop.result);
+        self.retirement.last_branch = Some(pc);
+        self.train(&uop);
+        if uop.taken {
+            go_to(system, instruction.op, uop.target, pc)
+        } else if instruction.class() == Class::Branch {
+            Flow::Branch(pc.wrapping_add(8))
+        } else {
+            *flush = Some((Flush::Mispredict, 0));
+            Flow::Jump(pc.wrapping_add(8))
+        }
+    }
+
+    /// Judges a branch's prediction. A likely branch counts as predicted not taken.
+    fn train(&mut self, uop: &Uop) {
+        let instruction = uop.shape.instruction;
+        let likely = instruction.class() == Class::BranchLikely;
+        let predicted = uop.predicted.filter(|_| !likely);
+        self.retirement.mispredicted = predicted != uop.taken.then_some(uop.target);
+        self.tally.count_branch(uop.pc, likely, self.retirement.mispredicted);
+        if uop.taken || !likely {
+            let is_return = matches!(instruction.op, Op::Jr | Op::JrHb) && instruction.rs() == 31;
+            let outcome = Outcome { pc: uop.pc, target: uop.target, taken: uop.taken, is_return };
+            self.predictor.train(outcome, self.now);
+        }
+        if uop.shape.float.is_none() && predicted.is_some_and(|target| target != uop.target) {
+            self.predictor.repair(ReturnStack::default());
+        }
+    }
+}

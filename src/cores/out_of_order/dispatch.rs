@@ -1,0 +1,154 @@
+//! The integer-side stations, and how a renamed row enters them.
+//!
+//! A station takes one instruction a cycle, and its space is judged before this cycle's select.
+
+use super::shape::Unit;
+use super::window::{Listener, Tag, Window};
+use super::{Cycle, OutOfOrder};
+use crate::cores::CoreConfig;
+use crate::cores::settings::Steering;
+
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub tag: Tag,
+    producers: [Tag; 2],
+    earliest: Cycle,
+}
+
+impl Entry {
+    #[inline(always)]
+    pub fn is_ready(&self, window: &Window, listeners: [Listener; 2], now: Cycle) -> bool {
+        let announced =
+            |index: usize| window[self.producers[index]].announced[listeners[index] as usize];
+        self.earliest <= now && announced(0).max(announced(1)) < now
+    }
+}
+
+pub struct Station {
+    /// Oldest first.
+    pub entries: Vec<Entry>,
+    capacity: usize,
+}
+
+impl Station {
+    fn new(capacity: usize) -> Self {
+        Self { entries: Vec::with_capacity(capacity), capacity }
+    }
+
+    fn has_room(&self) -> bool {
+        self.entries.len() < self.capacity
+    }
+
+    /// Gives false if there is no room.
+    #[inline(always)]
+    fn insert(&mut self, tag: Tag, window: &Window, now: Cycle) -> bool {
+        if !self.has_room() {
+            return false;
+        }
+        // An entry hears announcements only from the next cycle on, so an operand that has not been
+        // written back costs a cycle even if it was announced early.
+        let producers = window[tag].producers;
+        let written = producers.iter().all(|&p| window[p].announced[Listener::Mdu as usize] <= now);
+        self.entries.push(Entry { tag, producers, earliest: now + if written { 1 } else { 2 } });
+        true
+    }
+
+    /// Stations are small, so moving entries one by one beats a call to `memmove`.
+    #[inline(always)]
+    pub fn remove(&mut self, position: usize) {
+        for later in position + 1..self.entries.len() {
+            self.entries.swap(later - 1, later);
+        }
+        self.entries.pop();
+    }
+}
+
+pub struct Stations {
+    pub alus: Vec<Station>,
+    pub memory: Station,
+    pub mdu: Station,
+    /// The first instruction of the renamed row.
+    row: Tag,
+    /// For each [`Unit`] that has stations, the row's slots that have yet to enter one, as bits.
+    waiting: [u32; 3],
+}
+
+impl Stations {
+    pub fn new(config: &CoreConfig) -> Self {
+        Self {
+            alus: (0..config.alu.units).map(|_| Station::new(config.alu.station_entries)).collect(),
+            memory: Station::new(config.lsu.station_entries),
+            mdu: Station::new(config.mdu.station_entries),
+            row: Tag::COMMITTED,
+            waiting: [0; 3],
+        }
+    }
+
+    pub fn clear(&mut self) {
+        for station in self.alus.iter_mut().chain([&mut self.memory, &mut self.mdu]) {
+            station.entries.clear();
+        }
+        self.waiting = [0; 3];
+    }
+
+    pub fn begin_row(&mut self, first: Tag) {
+        self.row = first;
+    }
+
+    pub fn expect(&mut self, unit: Unit, slot: usize) {
+        self.waiting[unit as usize] |= 1 << slot;
+    }
+
+    /// The instructions that have yet to enter a station.
+    pub fn waiting(&self) -> impl Iterator<Item = Tag> {
+        let slots = self.waiting.iter().fold(0, |all, unit| all | unit);
+        (0..32).filter(move |slot| slots >> slot & 1 != 0).map(|slot| Tag(self.row.0 + slot))
+    }
+
+    #[inline(always)]
+    fn dispatch_to_alus(&mut self, steering: Steering, window: &Window, now: Cycle) {
+        let waiting = self.waiting[Unit::Alu as usize];
+        let by_slot = steering != Steering::Emptiest && !waiting.is_power_of_two();
+        let (mut untried, mut entered, mut used) = (waiting, 0, 0u32);
+        for turn in 0..self.alus.len() {
+            if untried == 0 {
+                break;
+            }
+            let slot = untried.trailing_zeros();
+            untried &= untried - 1;
+            let unused = (0..self.alus.len()).filter(|station| used >> station & 1 == 0);
+            let emptiest = || unused.min_by_key(|&station| self.alus[station].entries.len());
+            let station = if by_slot { turn } else { emptiest().unwrap_or(turn) };
+            used |= 1 << station;
+            entered |=
+                u32::from(self.alus[station].insert(Tag(self.row.0 + slot), window, now)) << slot;
+        }
+        // The hardware then writes the same instructions again in the next cycle. The copies take up
+        // entries and issue slots.
+        let repeats = steering == Steering::Together && entered != waiting & !untried;
+        if !repeats {
+            self.waiting[Unit::Alu as usize] &= !entered;
+        }
+    }
+}
+
+impl OutOfOrder {
+    /// Gives true if the stage can take another row.
+    #[inline(always)]
+    pub(super) fn dispatch(&mut self) -> bool {
+        let stations = &mut self.stations;
+        if stations.waiting[Unit::Alu as usize] != 0 {
+            stations.dispatch_to_alus(self.config.alu.steering, &self.window, self.now);
+        }
+        for (unit, station) in
+            [(Unit::Memory, &mut stations.memory), (Unit::MulDiv, &mut stations.mdu)]
+        {
+            let waiting = &mut stations.waiting[unit as usize];
+            let first = Tag(stations.row.0 + waiting.trailing_zeros());
+            if *waiting != 0 && station.insert(first, &self.window, self.now) {
+                *waiting &= *waiting - 1;
+            }
+        }
+        stations.waiting == [0; 3]
+    }
+}

@@ -1,0 +1,301 @@
+//! The three stages before the fetch queue: predict, read the tags, select the way.
+//!
+//! They move together, and stop together for a full queue or a miss. A miss is served to its end
+//! even if a flush comes. A flush leaves the addresses in the stages, where they still age the cache.
+
+use super::cache::{Cache, Probe};
+use super::micro_tlb::MicroTlb;
+use super::shape::Shape;
+use super::window::Fault;
+use super::{Cycle, NEVER, OutOfOrder};
+use crate::cores::CoreConfig;
+use crate::cores::settings::MAX_WIDTH;
+use crate::cpu::Access;
+use crate::cpu::translate::Translation;
+use crate::isa::decode;
+use crate::machine::System;
+use crate::machine::memory::{Frame, PAGE_SIZE, WORDS_PER_PAGE, word_index};
+
+/// The next two addresses to fetch. They are not neighbours if the first is a delay slot.
+pub type Stream = [u32; 2];
+
+/// A row on its way through fetch.
+#[derive(Clone, Copy, Default)]
+struct Stage {
+    /// `None` for a bubble.
+    row: Option<usize>,
+    pc: u32,
+}
+
+/// A read that a row needs.
+#[derive(Clone, Copy)]
+struct Burst {
+    words: u64,
+    /// The line to fill, and its way; `None` if uncached.
+    fill: Option<(u32, u8)>,
+}
+
+/// What the tags said of the row in the last stage.
+#[derive(Default)]
+struct Lookup {
+    first: Probe,
+    missing: Vec<Burst>,
+    fault: Option<Fault>,
+    physical_page: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Miss {
+    Idle,
+    /// Each of these is about one of the row's bursts.
+    Allocate(usize),
+    Address(usize),
+    Data {
+        burst: usize,
+        last_word: Cycle,
+    },
+    Invalidate,
+}
+
+type Page = [Option<Shape>; WORDS_PER_PAGE];
+
+pub struct Fetch {
+    stream: Stream,
+    stages: [Stage; 2],
+    lookup: Lookup,
+    pub miss: Miss,
+    /// The row's bursts have just arrived. The hardware forgets that if the queue is still full.
+    served: bool,
+    /// A committed cache operation: its set and way.
+    invalidation: Option<(usize, Option<u8>)>,
+    cache: Cache,
+    pub tlb: MicroTlb,
+    /// The last page translated. Whatever changes a translation also flushes.
+    translated: Option<(u32, Translation)>,
+    /// Decoded words, by frame. This only saves the host's time.
+    pages: Vec<Option<Box<Page>>>,
+}
+
+impl Fetch {
+    pub fn new(config: &CoreConfig, system: &System) -> Self {
+        let cache = config.icache;
+        Self {
+            stream: [0; 2],
+            stages: Default::default(),
+            lookup: Lookup::default(),
+            miss: Miss::Idle,
+            served: false,
+            invalidation: None,
+            cache: Cache::new(cache.sets, cache.ways, cache.line_bytes, cache.replacement),
+            tlb: MicroTlb::new(config.tlb.fetch_entries, Fault::FetchTlb),
+            translated: None,
+            pages: vec![None; system.memory.frames()],
+        }
+    }
+
+    pub fn redirect(&mut self, stream: Stream) {
+        self.stream = stream;
+        self.translated = None;
+        self.stages.iter_mut().for_each(|stage| stage.row = None);
+    }
+
+    /// An instruction cache operation has committed.
+    pub fn invalidate(&mut self, physical: u32, by_index: bool) {
+        let way = if by_index {
+            self.cache.way_of(physical)
+        } else {
+            self.cache.probe(physical, true).hit
+        };
+        self.invalidation = Some((self.cache.set_of(physical), way));
+    }
+
+    #[inline(always)]
+    fn translate(&mut self, system: &System, pc: u32) -> Result<Translation, Fault> {
+        let page = pc & !(PAGE_SIZE - 4);
+        if let Some((known, translation)) = self.translated
+            && known == page
+        {
+            return Ok(translation);
+        }
+        let translation = self.tlb.translate(&system.cpu, pc, 4, Access::Load)?;
+        self.translated = Some((page, translation));
+        Ok(translation)
+    }
+
+    #[inline(always)]
+    fn shape(&mut self, system: &mut System, frame: Frame, pc: u32) -> Shape {
+        let page = self.pages[frame.0].get_or_insert_with(|| Box::new([None; WORDS_PER_PAGE]));
+        let read = || Shape::of(decode(system.memory.read_code(frame, pc), system.cpu.model.isa));
+        *page[word_index(pc)].get_or_insert_with(read)
+    }
+}
+
+impl OutOfOrder {
+    #[inline(always)]
+    pub(super) fn run_fetch(&mut self, system: &mut System, queue_full: bool, flushing: bool) {
+        if self.serve_miss(flushing) || queue_full {
+            return;
+        }
+        let [first, second] = self.fetch.stages;
+        if let Some(row) = second.row.filter(|_| !flushing) {
+            self.enqueue(system, row);
+        }
+        self.read_tags(system, first);
+        self.fetch.stages = [self.predict(), first];
+    }
+
+    /// Gives true if fetch must wait.
+    #[inline(always)]
+    fn serve_miss(&mut self, flushing: bool) -> bool {
+        let fetch = &mut self.fetch;
+        let lookup = &fetch.lookup;
+        fetch.miss = match fetch.miss {
+            Miss::Idle => {
+                if lookup.first.hit.is_some() {
+                    fetch.cache.touch(lookup.first.set, lookup.first.hit);
+                }
+                let served = std::mem::take(&mut fetch.served);
+                let misses = fetch.stages[1].row.is_some() && !lookup.missing.is_empty() && !served;
+                if flushing || !misses && fetch.invalidation.is_none() {
+                    return misses;
+                }
+                if misses { Miss::Allocate(0) } else { Miss::Invalidate }
+            }
+            Miss::Invalidate => {
+                if let Some((set, Some(way))) = fetch.invalidation.take() {
+                    fetch.cache.invalidate(set, way);
+                }
+                fetch.miss = Miss::Idle;
+                return false;
+            }
+            Miss::Allocate(burst) => {
+                if let Some((address, way)) = lookup.missing[burst].fill {
+                    fetch.cache.fill(address, way, false);
+                    self.tally.events.icache_fills += 1;
+                }
+                Miss::Address(burst)
+            }
+            Miss::Address(burst) => {
+                let words = lookup.missing[burst].words;
+                let data = |first_word| Miss::Data { burst, last_word: first_word + words - 1 };
+                self.bus.read_code(self.now, words).map_or(Miss::Address(burst), data)
+            }
+            Miss::Data { last_word, .. } if self.now < last_word => return true,
+            Miss::Data { burst, .. } if burst + 1 < lookup.missing.len() => {
+                Miss::Allocate(burst + 1)
+            }
+            Miss::Data { .. } => {
+                fetch.served = true;
+                Miss::Idle
+            }
+        };
+        true
+    }
+
+    /// Starts a row. It ends at the page's end, or after the delay slot of a taken branch.
+    #[inline(always)]
+    fn predict(&mut self) -> Stage {
+        let row = self.window.predicted;
+        self.window.predicted += 1;
+        let [start, mut following] = self.fetch.stream;
+        let (mut pc, mut length, mut limit) = (start, 0, self.config.pipeline.width);
+        // The instruction that is predicted taken, with its target; and the last hit that was not.
+        let (mut taken, mut untaken) = (None, None);
+        while length < limit && (pc ^ start) < PAGE_SIZE {
+            let tag = self.window.tag(row, length);
+            (self.window[tag].pc, self.window[tag].predicted) = (pc, None);
+            if let Some(hit) = self.predictor.look_up(pc).filter(|_| taken.is_none()) {
+                if hit.taken {
+                    // Of two neighbouring hits, the hardware always takes the first for the branch.
+                    let neighbour = untaken.filter(|&(slot, _)| slot + 1 == length);
+                    let (slot, target) = neighbour.unwrap_or((length, hit.target));
+                    let tag = self.window.tag(row, slot);
+                    self.window[tag].predicted = Some(target);
+                    (taken, limit) = (Some((slot, target)), limit.min(slot + 2));
+                }
+                untaken = Some((length, hit.target));
+            }
+            (pc, following, length) = (following, following.wrapping_add(4), length + 1);
+        }
+        self.fetch.stream = match taken {
+            Some((slot, target)) if slot + 1 < length => [target, target.wrapping_add(4)],
+            Some((_, target)) => [pc, target],
+            None => [pc, following],
+        };
+        let entry = self.window.row_mut(row);
+        (entry.length, entry.return_stack) = (length, self.predictor.return_stack);
+        Stage { row: Some(row), pc: start }
+    }
+
+    #[inline(always)]
+    fn read_tags(&mut self, system: &System, stage: Stage) {
+        let translation = self.fetch.translate(system, stage.pc);
+        let Fetch { lookup, cache, .. } = &mut self.fetch;
+        lookup.missing.clear();
+        lookup.fault = translation.err();
+        let Ok(Translation { physical, cached, .. }) = translation else {
+            lookup.first.hit = None;
+            return;
+        };
+        lookup.physical_page = physical & !(PAGE_SIZE - 1);
+        let address_of = |pc: u32| lookup.physical_page | (pc % PAGE_SIZE);
+        lookup.first = cache.probe(address_of(stage.pc), cached);
+        let Some(row) = stage.row else { return };
+
+        let mut previous: Option<u32> = None;
+        for address in self.window.uops(row).iter().map(|uop| address_of(uop.pc)) {
+            if !cached {
+                match lookup
+                    .missing
+                    .last_mut()
+                    .filter(|_| previous == Some(address.wrapping_sub(4)))
+                {
+                    Some(burst) => burst.words += 1,
+                    None => lookup.missing.push(Burst { words: 1, fill: None }),
+                }
+            } else if previous
+                .is_none_or(|previous| cache.line_of(previous) != cache.line_of(address))
+            {
+                let probe =
+                    if previous.is_none() { lookup.first } else { cache.probe(address, true) };
+                if probe.hit.is_none() {
+                    let fill = Some((address, probe.victim));
+                    lookup.missing.push(Burst { words: cache.words_per_line(), fill });
+                }
+            }
+            previous = Some(address);
+        }
+        debug_assert!(lookup.missing.len() <= MAX_WIDTH);
+        self.tally.events.icache_accesses += u64::from(cached);
+    }
+
+    #[inline(always)]
+    fn enqueue(&mut self, system: &mut System, row: usize) {
+        let Lookup { fault, physical_page, .. } = self.fetch.lookup;
+        let frame = system.memory.locate(physical_page).filter(|_| fault.is_none());
+        for tag in self.window.tags(row) {
+            let uop = &mut self.window[tag];
+            uop.shape = match frame {
+                Some((frame, _)) => self.fetch.shape(system, frame, uop.pc),
+                None => Shape::of(decode(system.memory.unmapped(0), system.cpu.model.isa)),
+            };
+            (uop.fault, uop.irrevocable) = (fault, false);
+            (uop.announced, uop.finished) = ([NEVER; 4], [NEVER; 2]);
+            if fault.is_some() {
+                uop.shape = Shape::of(decode(0, system.cpu.model.isa));
+                uop.shape.disarm();
+            }
+        }
+        self.window.row_mut(row).available = self.now + 1 + self.config.pipeline.extra_fetch_stages;
+        self.window.fetched = row + 1;
+    }
+
+    /// Forgets the decoded form of overwritten code. What is in flight must now be read again as it
+    /// commits.
+    pub(super) fn drop_stale_code(&mut self, system: &mut System) {
+        while let Some(frame) = system.memory.stale.pop() {
+            self.fetch.pages[frame.0] = None;
+            self.retirement.suspect_until_row = self.window.fetched;
+        }
+    }
+}

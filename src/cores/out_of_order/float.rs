@@ -1,0 +1,326 @@
+//! The FPU: its own queue, rename and dispatch, an arithmetic station and a condition station.
+//!
+//! Loads, stores and moves have a part on each side, and hand their value across. There is no
+//! early wake-up.
+
+use std::collections::VecDeque;
+
+use super::float_pipes::{Pipes, Work};
+use super::shape::FloatUnit;
+use super::window::{Tag, Uop, Window};
+use super::{Cycle, NEVER, OutOfOrder};
+use crate::cores::settings;
+use crate::cpu::fpu::{self, Fpu, compare, compute, flag, result_is_double, source_is_double};
+use crate::cpu::{Cpu, Exception};
+use crate::isa::{Instruction, Op::*, Operand};
+use crate::machine::System;
+
+/// A register, or a pair.
+#[derive(Clone, Copy, Default)]
+struct Registers {
+    first: u8,
+    count: u8,
+}
+
+impl Registers {
+    fn new(register: usize, double: bool) -> Self {
+        Self { first: (register & !usize::from(double)) as u8, count: 1 + u8::from(double) }
+    }
+
+    fn each(self) -> std::ops::Range<usize> {
+        self.first.into()..(self.first + self.count).into()
+    }
+}
+
+/// The FPU's share of an instruction.
+#[derive(Clone, Copy, Default)]
+struct Part {
+    /// fr, fs and ft; and the producers of their words.
+    sources: [Registers; 3],
+    producers: [[Tag; 2]; 3],
+    destination: Registers,
+    result: u64,
+    flags: u32,
+    written: Cycle,
+    /// A value that one side hands to the other, and the first cycle in which that can select.
+    handed: u64,
+    handed_at: Cycle,
+}
+
+pub struct Float {
+    settings: settings::Fpu,
+    parts: Vec<Part>,
+    producers: [Tag; 32],
+    /// Instructions that have entered and have not been written back.
+    in_flight: usize,
+    pub queue: VecDeque<Tag>,
+    pub renaming: Option<Tag>,
+    pub dispatching: Option<Tag>,
+    /// Both oldest first.
+    pub arithmetic: Vec<Tag>,
+    pub conditions: VecDeque<Tag>,
+    pipes: Pipes,
+    /// What the condition unit works on, and the cycle in which it takes the write-back port.
+    condition_unit: Option<(Tag, Cycle)>,
+    /// Holds the condition codes as the instructions selected so far leave them.
+    speculative: Fpu,
+    /// Spare even and odd registers, and those that commit frees from a given cycle on.
+    spare: [usize; 2],
+    freed: VecDeque<(Cycle, Registers)>,
+}
+
+impl Float {
+    pub fn new(settings: settings::Fpu, window: &Window) -> Self {
+        Self {
+            settings,
+            parts: vec![Part::default(); window.places()],
+            producers: [Tag::COMMITTED; 32],
+            in_flight: 0,
+            queue: VecDeque::new(),
+            renaming: None,
+            dispatching: None,
+            arithmetic: Vec::new(),
+            conditions: VecDeque::new(),
+            pipes: Pipes::new(settings),
+            condition_unit: None,
+            speculative: Fpu::default(),
+            spare: [settings.spare_registers; 2],
+            freed: VecDeque::new(),
+        }
+    }
+
+    pub fn clear(&mut self, cpu: &Cpu) {
+        (self.renaming, self.dispatching, self.condition_unit) = (None, None, None);
+        (self.producers, self.in_flight) = ([Tag::COMMITTED; 32], 0);
+        self.queue.clear();
+        self.arithmetic.clear();
+        self.conditions.clear();
+        self.pipes.clear();
+        self.speculative.fcsr = cpu.fpu.fcsr;
+        self.spare = [self.settings.spare_registers; 2];
+        self.freed.clear();
+    }
+
+    fn part(&self, tag: Tag) -> &Part {
+        &self.parts[tag.0 as usize]
+    }
+
+    pub fn accept(&mut self, tag: Tag, i: Instruction) {
+        let double = source_is_double(i);
+        let mut part = Part { written: NEVER, handed_at: NEVER, ..Part::default() };
+        let high = usize::from(matches!(i.op, Mfhc1 | Mthc1));
+        let result = |register| Registers::new(register | high, result_is_double(i) && high == 0);
+        for operand in i.operands() {
+            match operand {
+                Operand::Fr => part.sources[0] = Registers::new(i.fr(), double),
+                Operand::Fs => part.sources[1] = Registers::new(i.fs() | high, double),
+                Operand::Ft => part.sources[2] = Registers::new(i.ft(), double),
+                Operand::FdOut => part.destination = result(i.fd()),
+                Operand::FsOut => part.destination = result(i.fs()),
+                Operand::FtOut => part.destination = result(i.ft()),
+                _ => {}
+            }
+        }
+        if matches!(i.op, FMovf | FMovt | FMovn | FMovz) {
+            part.sources[2] = part.destination;
+        }
+        for (source, producers) in part.sources.iter().zip(&mut part.producers) {
+            source.each().zip(producers).for_each(|(register, p)| *p = self.producers[register]);
+        }
+        self.producers[part.destination.each()].fill(tag);
+        self.parts[tag.0 as usize] = part;
+        self.queue.push_back(tag);
+        self.in_flight += 1;
+    }
+
+    /// Hands a value to the other side, which can select with it from cycle `at` on.
+    pub fn give(&mut self, tag: Tag, value: u64, at: Cycle) {
+        let part = &mut self.parts[tag.0 as usize];
+        (part.handed, part.handed_at) = (value, part.handed_at.min(at));
+    }
+
+    /// Whether the integer side has all that it needs from the FPU.
+    #[inline(always)]
+    pub fn has_given_operand(&self, tag: Tag, uop: &Uop, now: Cycle) -> bool {
+        uop.shape.float.is_none()
+            || !gives_operand(uop.shape.instruction)
+            || self.part(tag).handed_at <= now
+    }
+
+    pub fn given_operand(&self, tag: Tag) -> u64 {
+        self.part(tag).handed
+    }
+
+    fn is_ready(&self, tag: Tag, window: &Window, now: Cycle) -> bool {
+        let part = self.part(tag);
+        part.producers.as_flattened().iter().all(|&producer| self.part(producer).written < now)
+            && (part.handed_at <= now || !takes_operand(window[tag].shape.instruction))
+    }
+
+    fn operands(&self, tag: Tag, cpu: &Cpu) -> [u64; 3] {
+        let part = self.part(tag);
+        let word = |register: usize, producer| match producer {
+            Tag::COMMITTED => cpu.fpu.fpr[register],
+            producer => {
+                let Part { result, destination, .. } = self.part(producer);
+                (result >> (32 * (register - usize::from(destination.first)))) as u32
+            }
+        };
+        [0, 1, 2].map(|index| {
+            let words = part.sources[index].each().zip(part.producers[index]);
+            words.rev().fold(0, |value, (register, p)| value << 32 | u64::from(word(register, p)))
+        })
+    }
+
+    /// Makes the FPU's share architectural, unless it traps.
+    pub fn commit(
+        &mut self,
+        tag: Tag,
+        i: Instruction,
+        unit: FloatUnit,
+        cpu: &mut Cpu,
+        now: Cycle,
+    ) -> Result<(), Exception> {
+        let Part { result, flags, destination, .. } = *self.part(tag);
+        if i.op == FCompare || !matches!(unit, FloatUnit::Direct | FloatUnit::Condition) {
+            cpu.fpu.report(flags)?;
+        }
+        if i.op == FCompare {
+            cpu.fpu.set_condition(i.condition_out(), result != 0);
+        }
+        if destination.count > 0 {
+            cpu.fpu.set(destination.first.into(), destination.count == 2, result);
+            self.freed.push_back((now + 2, destination));
+            self.release_registers(now);
+        }
+        for producer in self.producers[destination.each()].iter_mut().filter(|p| **p == tag) {
+            *producer = Tag::COMMITTED;
+        }
+        Ok(())
+    }
+
+    fn release_registers(&mut self, now: Cycle) {
+        while let Some((_, registers)) = self.freed.pop_front_if(|(from, _)| *from <= now) {
+            registers.each().for_each(|register| self.spare[register % 2] += 1);
+        }
+    }
+
+    /// Moves the three stages before the stations, given how full those were before select.
+    fn advance_front(&mut self, window: &Window, [arithmetic, conditions]: [usize; 2], now: Cycle) {
+        if let Some(tag) = self.dispatching {
+            if window[tag].shape.float == Some(FloatUnit::Condition) {
+                if conditions >= self.settings.condition_station_entries {
+                    return self.leave_queue();
+                }
+                self.conditions.push_back(tag);
+            } else if arithmetic < self.settings.station_entries {
+                self.arithmetic.push(tag);
+            } else {
+                return self.leave_queue();
+            }
+        }
+        self.release_registers(now);
+        let needs = |tag: &Tag| self.parts[tag.0 as usize].destination.each();
+        self.dispatching =
+            self.renaming.take_if(|tag| needs(tag).all(|register| self.spare[register % 2] > 0));
+        self.dispatching.iter().flat_map(needs).for_each(|register| self.spare[register % 2] -= 1);
+        self.leave_queue();
+    }
+
+    fn leave_queue(&mut self) {
+        self.renaming = self.renaming.or_else(|| self.queue.pop_front());
+    }
+}
+
+fn gives_operand(i: Instruction) -> bool {
+    matches!(i.op, Swc1 | Sdc1 | Swxc1 | Sdxc1 | Mfc1 | Mfhc1 | Movf | Movt)
+}
+
+fn takes_operand(i: Instruction) -> bool {
+    matches!(i.op, Lwc1 | Ldc1 | Lwxc1 | Ldxc1 | Mtc1 | Mthc1 | FMovn | FMovz)
+}
+
+impl OutOfOrder {
+    /// Gives true if the queue had room at the start of the cycle.
+    #[inline(always)]
+    pub(super) fn run_fpu(&mut self, system: &System) -> bool {
+        self.float.in_flight == 0 || self.step_fpu(&system.cpu)
+    }
+
+    fn step_fpu(&mut self, cpu: &Cpu) -> bool {
+        let (float, now) = (&mut self.float, self.now);
+        let queue_free = float.queue.len() < float.settings.queue_entries;
+        let occupancy = [float.arithmetic.len(), float.conditions.len()];
+
+        let condition = float.condition_unit.take_if(|(_, due)| *due == now).map(|(tag, _)| tag);
+        if let Some(tag) = float.pipes.step(condition.is_some()).or(condition) {
+            float.parts[tag.0 as usize].written = now + 1;
+            self.window[tag].finished[1] = now + 2;
+            float.in_flight -= 1;
+        }
+        self.select_arithmetic(cpu);
+        self.select_condition(cpu);
+        self.float.advance_front(&self.window, occupancy, now);
+        queue_free
+    }
+
+    fn select_arithmetic(&mut self, cpu: &Cpu) {
+        let (float, now) = (&mut self.float, self.now);
+        let ready = |&tag: &Tag| float.is_ready(tag, &self.window, now);
+        let Some(position) = float.arithmetic.iter().position(ready) else { return };
+        let tag = float.arithmetic[position];
+        let (i, unit) = (self.window[tag].shape.instruction, self.window[tag].shape.float);
+        // A value for the integer side leaves from the station, even while the unit is busy.
+        if gives_operand(i) {
+            let [_, fs, ft] = float.operands(tag, cpu);
+            float.give(tag, fs | ft, now + 2);
+        }
+        let (Some(unit), None) = (unit, float.pipes.input) else { return };
+        float.arithmetic.remove(position);
+
+        let operands @ [_, fs, ft] = float.operands(tag, cpu);
+        let mut environment = cpu.fpu.environment();
+        let part = &mut float.parts[tag.0 as usize];
+        part.result = match i.op {
+            FMovz | FMovn if (part.handed == 0) == (i.op == FMovz) => fs,
+            FMovz | FMovn => ft,
+            FMov | FAbs | FNeg => fpu::move_with_sign(i, fs),
+            _ if unit == FloatUnit::Direct => part.handed,
+            _ => compute(i, operands, &mut environment),
+        };
+        part.flags = environment.flags;
+        let is_trivial = unit == FloatUnit::Divide
+            && (part.flags & flag::DIVIDE_BY_ZERO != 0 || fpu::is_nan(part.result, i.is_double()));
+        float.pipes.input = Some(Work { tag, unit, is_trivial });
+    }
+
+    fn select_condition(&mut self, cpu: &Cpu) {
+        let (float, now) = (&mut self.float, self.now);
+        let ready =
+            |&tag: &Tag| float.condition_unit.is_none() && float.is_ready(tag, &self.window, now);
+        let Some(tag) = float.conditions.front().copied().filter(ready) else { return };
+        float.conditions.pop_front();
+        let uop = &mut self.window[tag];
+        let i = uop.shape.instruction;
+        let [_, fs, ft] = float.operands(tag, cpu);
+        let holds = float.speculative.condition(i.condition()) == i.on_true();
+        let part = &mut float.parts[tag.0 as usize];
+        let mut interval = float.settings.condition_interval;
+        match i.op {
+            FCompare => {
+                let mut environment = cpu.fpu.environment();
+                let outcome = compare(i, fs, ft, &mut environment);
+                float.speculative.set_condition(i.condition_out(), outcome);
+                (part.result, part.flags) = (outcome.into(), environment.flags);
+                interval = float.settings.compare_interval;
+            }
+            FMovf | FMovt => part.result = if holds { fs } else { ft },
+            Movf | Movt => float.give(tag, holds.into(), now + interval + 1),
+            _ => {
+                uop.taken = holds;
+                uop.target = if holds { i.relative_target(uop.pc) } else { uop.pc.wrapping_add(8) };
+            }
+        }
+        float.condition_unit = Some((tag, now + interval));
+    }
+}

@@ -1,0 +1,189 @@
+//! An out-of-order pipeline, cycle by cycle. With its default settings it is Ma-River's.
+//!
+//! **Execution-driven.** Instructions are fetched where the predictor points, and compute with the
+//! values that renaming gives them, through the same functions as the interpreter. A wrong path
+//! runs like any other, and fills caches, until the instruction that left the right one commits.
+//! The [`System`] holds only committed state, so a flush restarts from the CPU's own `pc`.
+//!
+//! **Rows.** What is fetched in one cycle is a *row*. It takes a place in the `window` when its
+//! addresses are predicted and keeps it until it commits, so most of the pipeline is a set of
+//! cursors into one ring:
+//!
+//! ```text
+//! predict → fetch 1 → fetch 2 → queue → decode → rename → dispatch → select → … → commit
+//!     fetch                          rename             dispatch    integer       commit
+//!                                                                   load_store
+//!                                                                   float
+//! ```
+//!
+//! **Time stamps.** A unit that never stalls is not stepped. When it takes an instruction it
+//! computes the result at once, and notes in which cycles that will wake its users and be ready to
+//! commit. Units that can stall (memory, the FPU) hold their stages explicitly.
+//!
+//! **Order within a cycle.** Hardware sees every register as it was at the clock edge. Here a stage
+//! runs before whatever would change its inputs, or compares a time stamp with `now`.
+//!
+//! **Caches hold tags only.** Data stays in memory, where a store lands when it commits; until
+//! then younger loads get it from the list of pending stores. So a program that forgets its cache
+//! operations runs as on the interpreter, with the hardware's timing.
+//!
+//! **Recovery** happens only at commit, by a flush of everything younger.
+
+mod bus;
+mod cache;
+mod commit;
+mod dispatch;
+mod fetch;
+mod float;
+mod float_pipes;
+mod inspect;
+mod integer;
+mod konata;
+mod load_store;
+mod micro_tlb;
+mod miss_handler;
+mod predictor;
+mod rename;
+mod report;
+mod shape;
+mod window;
+
+use std::ops::Range;
+
+use bus::Bus;
+use commit::Retirement;
+use dispatch::Stations;
+use fetch::Fetch;
+use float::Float;
+use integer::Mdu;
+use konata::Konata;
+use load_store::LoadStore;
+use predictor::Predictor;
+use rename::Rename;
+use report::Tally;
+pub use report::{Cost, Events, LostSlots, Report};
+use window::Window;
+
+use super::{CoreConfig, Pipeline};
+use crate::debug::Commit;
+use crate::machine::System;
+
+type Cycle = u64;
+const NEVER: Cycle = Cycle::MAX;
+
+pub struct OutOfOrder {
+    config: CoreConfig,
+    now: Cycle,
+    window: Window,
+    predictor: Predictor,
+    fetch: Fetch,
+    rename: Rename,
+    stations: Stations,
+    mdu: Mdu,
+    load_store: LoadStore,
+    float: Float,
+    bus: Bus,
+    retirement: Retirement,
+    tally: Tally,
+    konata: Option<Konata>,
+    /// The CPU was changed from outside, so what is in flight means nothing.
+    outdated: bool,
+}
+
+impl OutOfOrder {
+    pub fn new(config: &CoreConfig, system: &System) -> Self {
+        let window = Window::new(config);
+        Self {
+            config: config.clone(),
+            now: 0,
+            predictor: Predictor::new(config.predictor),
+            fetch: Fetch::new(config, system),
+            rename: Rename::default(),
+            stations: Stations::new(config),
+            mdu: Mdu::default(),
+            load_store: LoadStore::new(config),
+            float: Float::new(config.fpu, &window),
+            bus: Bus::new(config.memory.latency),
+            retirement: Retirement::default(),
+            tally: Tally::default(),
+            konata: None,
+            outdated: true,
+            window,
+        }
+    }
+
+    fn cycle(&mut self, system: &mut System, log: &mut Option<&mut Vec<Commit>>) {
+        self.now += 1;
+        let flushing = self.retirement.is_flushing(self.now);
+        let queue_full = self.window.queued_rows() >= self.config.pipeline.fetch_queue_rows;
+        let address_stage_free = self.run_memory_stages(system, flushing);
+        let call = self.call_in_decode();
+        if !flushing {
+            let dispatch_free = self.dispatch();
+            self.select_integer(system, address_stage_free);
+            let float_queue_free = self.run_fpu(system);
+            self.rename(dispatch_free, float_queue_free);
+            self.decode(system);
+        }
+        self.run_fetch(system, queue_full, flushing);
+        self.predictor.end_cycle(self.now, call);
+        if flushing {
+            self.flush(system);
+        }
+        self.commit(system, flushing, log);
+    }
+
+    /// Empties the pipeline. Bus transfers that have begun go on.
+    fn flush(&mut self, system: &System) {
+        self.window.clear();
+        self.fetch.redirect(self.retirement.restart(&system.cpu));
+        self.rename = Rename::default();
+        self.stations.clear();
+        self.mdu = Mdu::new(&system.cpu);
+        self.load_store.clear();
+        self.float.clear(&system.cpu);
+    }
+}
+
+impl Pipeline for OutOfOrder {
+    fn run(&mut self, system: &mut System, mut log: Option<&mut Vec<Commit>>) {
+        if std::mem::take(&mut self.outdated) {
+            self.retirement.start_afresh(self.now);
+            self.flush(system);
+        }
+        self.drop_stale_code(system);
+        let before = self.tally.surplus(self.now);
+        while system.clock.budget > 0 {
+            system.clock.budget -= 1;
+            self.cycle(system, &mut log);
+            if self.konata.is_some() {
+                self.trace_stages(system);
+            }
+        }
+        system.breaks.surplus += self.tally.surplus(self.now) - before;
+    }
+
+    fn is_settled(&self) -> bool {
+        self.load_store.devices_agree_with_commit()
+    }
+
+    fn restart(&mut self) {
+        self.outdated = true;
+    }
+
+    fn stall(&self, system: &System) -> Option<String> {
+        self.is_stuck().then(|| self.describe(system))
+    }
+
+    fn report(&self) -> Report {
+        self.tally.report(self.now, self.config.pipeline.width)
+    }
+
+    fn trace_konata(&mut self, cycles: Range<u64>) {
+        self.konata = Some(Konata::new(cycles));
+    }
+
+    fn take_konata(&mut self) -> String {
+        self.konata.as_mut().map(Konata::take).unwrap_or_default()
+    }
+}

@@ -1,0 +1,107 @@
+//! Decode and rename, each one row a cycle.
+
+use super::OutOfOrder;
+use super::predictor::Call;
+use super::shape::{Role, Unit};
+use super::window::{Tag, Uop};
+use crate::cpu::{Cpu, Exception};
+use crate::isa::{Class, Op};
+use crate::machine::System;
+
+#[derive(Default)]
+pub struct Rename {
+    /// The youngest instruction in flight that writes each general register.
+    pub producers: [Tag; 32],
+    /// The slots of the decoded row that have yet to enter the FPU, one bit each.
+    for_fpu: u32,
+}
+
+impl OutOfOrder {
+    fn row_for_decode(&self) -> Option<usize> {
+        let row = self.window.decoded;
+        (row < self.window.fetched && self.window.row(row).available <= self.now).then_some(row)
+    }
+
+    /// A call pushes the return stack in every cycle that it waits for decode.
+    #[inline(always)]
+    pub(super) fn call_in_decode(&self) -> Option<Call> {
+        let row = self.row_for_decode()?;
+        let call = self.window.uops(row).iter().find(|uop| uop.shape.is_call)?;
+        Some((self.window.row(row).return_stack, call.pc.wrapping_add(8)))
+    }
+
+    #[inline(always)]
+    pub(super) fn decode(&mut self, system: &System) {
+        let Some(row) = self.row_for_decode().filter(|&row| row == self.window.renamed) else {
+            return;
+        };
+        self.window.decoded += 1;
+        for (slot, tag) in self.window.tags(row).enumerate() {
+            let uop = &mut self.window[tag];
+            if uop.shape.is_conditional {
+                decode_by_state(uop, &system.cpu);
+            }
+            self.rename.for_fpu |= u32::from(uop.shape.float.is_some()) << slot;
+        }
+    }
+
+    /// The FPU takes one instruction a cycle, and the row waits until it has them all.
+    #[inline(always)]
+    pub(super) fn rename(&mut self, dispatch_free: bool, float_queue_free: bool) {
+        let row = self.window.renamed;
+        let rob_full = row - self.window.head >= self.config.pipeline.rob_rows;
+        if row == self.window.decoded || rob_full || !dispatch_free {
+            return;
+        }
+        if self.rename.for_fpu != 0 && float_queue_free {
+            let tag = self.window.tag(row, self.rename.for_fpu.trailing_zeros() as usize);
+            self.float.accept(tag, self.window[tag].shape.instruction);
+            self.rename.for_fpu &= self.rename.for_fpu - 1;
+        }
+        if self.rename.for_fpu != 0 {
+            return;
+        }
+        self.window.renamed += 1;
+        self.stations.begin_row(self.window.tag(row, 0));
+        for (slot, tag) in self.window.tags(row).enumerate() {
+            let uop = &mut self.window[tag];
+            let (shape, producers) = (uop.shape, &mut self.rename.producers);
+            uop.producers = shape.sources.map(|register| producers[usize::from(register & 31)]);
+            producers[usize::from(shape.destination & 31)] = tag;
+            producers[0] = Tag::COMMITTED;
+            if shape.float.is_none() {
+                uop.finished[1] = 0;
+            }
+            match shape.unit {
+                Unit::None => uop.finished[0] = self.now + 1,
+                unit => self.stations.expect(unit, slot),
+            }
+        }
+    }
+}
+
+/// What decoding owes to the CPU's state. Whatever changes that state flushes.
+fn decode_by_state(uop: &mut Uop, cpu: &Cpu) {
+    let instruction = uop.shape.instruction;
+    let early = match instruction.op {
+        Op::Syscall => Err(Exception::Syscall),
+        Op::Break => Err(Exception::Breakpoint),
+        _ if instruction.class() == Class::Privileged => cpu.require_privilege(),
+        _ => Ok(()),
+    };
+    // The FPU reports these at its write-back, so the instruction takes its usual way.
+    let late = match instruction.op {
+        Op::Reserved => Err(Exception::Reserved),
+        Op::Cop2 => Err(Exception::CoprocessorUnusable(2)),
+        _ if instruction.needs_fpu() => cpu.require_fpu(),
+        _ => Ok(()),
+    };
+    if let Err(exception) = early.and(late) {
+        uop.raise(exception);
+    }
+    if early.is_err() {
+        uop.shape.disarm();
+    } else if instruction.op == Op::Sc && !cpu.linked {
+        (uop.shape.unit, uop.shape.role) = (Unit::Alu, Role::Plain);
+    }
+}

@@ -1,0 +1,183 @@
+//! The sections of a core file. The built-in files say what each key means.
+
+use serde::{Deserialize, Serialize};
+
+/// Declares a section: each key with its default, and the range of each number.
+macro_rules! sections {
+    ($(
+        $(#[$doc:meta])*
+        $name:ident { $($key:ident: $type:ty = $default:expr $(, $range:expr)?;)* }
+    )*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        #[non_exhaustive]
+        #[allow(missing_docs, reason = "the built-in files explain the keys")]
+        pub struct $name { $(pub $key: $type,)* }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($key: $default,)* }
+            }
+        }
+
+        impl $name {
+            pub(super) fn check_ranges(&self, section: &str) -> Result<(), String> {
+                $($(
+                    let (range, value) = ($range, self.$key);
+                    if !range.contains(&value) {
+                        let (key, from, to) = (stringify!($key), range.start(), range.end());
+                        return Err(format!("{section}.{key} is {value}; it must be from {from} to {to}"));
+                    }
+                )?)*
+                Ok(())
+            }
+        }
+    )*};
+}
+
+pub(crate) const MAX_WIDTH: usize = 8;
+pub(crate) const MAX_RETURN_STACK: usize = 16;
+
+sections! {
+    /// The JIT. These change its speed and size, never a result.
+    Jit {
+        code_cache_kib: u32 = 32768, 64..=1 << 20;
+        warm_up: u8 = 16;
+    }
+
+    /// The shape of a pipeline.
+    Pipeline {
+        width: usize = 2, 1..=MAX_WIDTH;
+        fetch_queue_rows: usize = 7, 1..=256;
+        extra_fetch_stages: u64 = 0, 0..=64;
+        rob_rows: usize = 11, 1..=512;
+        conditional_moves_flush: MoveFlush = MoveFlush::Always;
+    }
+
+    /// The branch predictor.
+    Predictor {
+        btb_entries: usize = 256, 1..=1 << 16;
+        btb_tag_bits: u32 = 7, 1..=30;
+        btb_target_bits: u32 = 17, 3..=32;
+        history_bits: u32 = 12, 0..=16;
+        address_bits: u32 = 0, 0..=12;
+        initial_counter: u8 = 0, 0..=3;
+        return_stack_entries: usize = 4, 0..=MAX_RETURN_STACK;
+        return_stack_bits: u32 = 18, 3..=32;
+    }
+
+    /// The integer units.
+    Alu {
+        units: usize = 2, 1..=MAX_WIDTH;
+        station_entries: usize = 4, 1..=128;
+        latency: u64 = 1, 1..=64;
+        steering: Steering = Steering::Together;
+    }
+
+    /// The multiply and divide unit.
+    Mdu {
+        station_entries: usize = 2, 1..=128;
+        move_latency: u64 = 3, 3..=256;
+        multiply_latency: u64 = 5, 2..=256;
+        multiply_interval: u64 = 3, 1..=256;
+        multiply_add_latency: u64 = 6, 2..=256;
+        multiply_add_interval: u64 = 4, 1..=256;
+        divide_overhead: u64 = 2, 0..=256;
+        divide_least_steps: u32 = 4, 1..=32;
+    }
+
+    /// The load and store unit.
+    Lsu {
+        station_entries: usize = 3, 1..=128;
+        // `sdc1` needs two.
+        rollback_entries: usize = 4, 2..=128;
+        same_line_shortcut: bool = true;
+        extra_load_latency: u64 = 0, 0..=64;
+    }
+
+    /// The floating-point unit.
+    Fpu {
+        queue_entries: usize = 2, 1..=128;
+        // A row's instructions enter the FPU before the row can commit.
+        spare_registers: usize = 16, MAX_WIDTH..=1024;
+        station_entries: usize = 4, 1..=128;
+        condition_station_entries: usize = 4, 1..=128;
+        commits_per_cycle: usize = 1, 1..=MAX_WIDTH;
+        add_stages: u64 = 4, 1..=256;
+        multiply_stages: u64 = 5, 1..=256;
+        to_word_stages: u64 = 4, 1..=256;
+        from_word_stages: u64 = 3, 1..=256;
+        rounding_stages: u64 = 7, 1..=256;
+        divide_stages: u64 = 58, 1..=256;
+        divide_interval: u64 = 58, 1..=256;
+        sqrt_stages: u64 = 57, 1..=256;
+        sqrt_interval: u64 = 56, 1..=256;
+        compare_interval: u64 = 3, 1..=256;
+        condition_interval: u64 = 2, 1..=256;
+    }
+
+    /// The instruction cache.
+    InstructionCache {
+        sets: usize = 64, 1..=1 << 14;
+        ways: usize = 4, 1..=32;
+        line_bytes: u32 = 64, 8..=1024;
+        replacement: Replacement = Replacement::Ages;
+    }
+
+    /// The data cache.
+    DataCache {
+        sets: usize = 64, 1..=1 << 14;
+        ways: usize = 3, 1..=32;
+        line_bytes: u32 = 64, 8..=1024;
+        replacement: Replacement = Replacement::Ages;
+    }
+
+    /// The first-level TLBs.
+    Tlb {
+        // A branch and its delay slot may need one each.
+        fetch_entries: usize = 3, 2..=64;
+        data_entries: usize = 3, 1..=64;
+        search_width: u64 = 8, 1..=64;
+    }
+
+    /// What lies behind the caches.
+    Memory {
+        latency: u64 = 25, 1..=10_000;
+    }
+}
+
+/// When `movn` and `movz` flush the pipeline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum MoveFlush {
+    /// As the RTL does.
+    Always,
+    /// Only when they do not move, since their users have assumed that they do.
+    UnlessMoved,
+}
+
+/// How several ALU instructions of a row reach the stations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Steering {
+    /// The nth goes to station n, again and again until all fit at once.
+    Together,
+    /// The nth goes to station n, once.
+    InTurn,
+    /// Each goes to the emptiest station that is free in this cycle.
+    Emptiest,
+}
+
+/// Which way of a full set a fill replaces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Replacement {
+    /// A use makes a way the youngest and ages all others; the first that is fully aged goes.
+    Ages,
+    /// The least recently used.
+    Lru,
+}
