@@ -4,6 +4,7 @@
 pub mod axi_intc;
 pub mod ethernet_lite;
 pub mod ma_river_gpio;
+pub mod nscscc_confreg;
 pub mod quad_spi;
 pub mod sd_card;
 pub mod uart16550;

@@ -20,6 +20,11 @@ pub enum Output {
     Serial(u8),
     /// The guest has read every byte of [`Input::Serial`] so far.
     SerialInputRead,
+    /// A test program has ended.
+    Verdict {
+        /// Whether it says that it passed.
+        passed: bool,
+    },
     /// An Ethernet frame, without its FCS.
     Frame(Vec<u8>),
 }

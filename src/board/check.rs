@@ -62,6 +62,14 @@ fn check_address_map(board: &Description) -> Result<(), String> {
     let mut windows = Vec::new();
     for (name, region) in &board.regions {
         windows.push(window(format!("regions.{name}"), region.base, region.size, PAGE_SIZE)?);
+        for mirror in &region.mirrors {
+            windows.push(window(
+                format!("a mirror of regions.{name}"),
+                mirror.base,
+                mirror.size,
+                PAGE_SIZE,
+            )?);
+        }
     }
     let reset_pc = board.cpu.reset_pc;
     let reset = u64::from(physical_address(reset_pc));

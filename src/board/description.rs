@@ -41,6 +41,16 @@ pub struct RegionEntry {
     pub kind: RegionKind,
     pub base: u32,
     pub size: Size,
+    #[serde(default)]
+    pub mirrors: Vec<Mirror>,
+}
+
+/// A further window, in which a region repeats.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Mirror {
+    pub base: u32,
+    pub size: Size,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]

@@ -31,6 +31,7 @@ use crate::machine::{Attachment, Blueprint, Region, Wire};
 const BUILTIN: &[(&str, &str)] = &[
     ("ma-river", include_str!("builtin/ma-river.toml")),
     ("mipssim", include_str!("builtin/mipssim.toml")),
+    ("nscscc", include_str!("builtin/nscscc.toml")),
     ("soc-up", include_str!("builtin/soc-up.toml")),
 ];
 
@@ -142,10 +143,10 @@ impl Board {
 
     /// Its RAM and ROM.
     pub fn regions(&self) -> impl Iterator<Item = Region> {
-        self.description.regions.values().map(|region| Region {
-            base: region.base,
-            size: region.size.0,
-            writable: region.kind == RegionKind::Ram,
+        self.description.regions.values().map(|entry| {
+            let region = if entry.kind == RegionKind::Ram { Region::ram } else { Region::rom };
+            let mirrors = entry.mirrors.iter().map(|mirror| (mirror.base, mirror.size.0)).collect();
+            Region { mirrors, ..region(entry.base, entry.size.0) }
         })
     }
 

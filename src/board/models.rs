@@ -11,6 +11,7 @@ use crate::devices::Device;
 use crate::devices::axi_intc::{self, AxiIntc};
 use crate::devices::ethernet_lite::{self, EthernetLite};
 use crate::devices::ma_river_gpio::{self, MaRiverGpio};
+use crate::devices::nscscc_confreg::{self, Confreg};
 use crate::devices::quad_spi::{self, QuadSpi};
 use crate::devices::uart16550::{self, Uart16550};
 use crate::input::from_table;
@@ -22,6 +23,7 @@ const MODELS: &[(&str, Configure)] = &[
     ("axi-intc", configure_as::<axi_intc::Settings>),
     ("axi-quad-spi", configure_as::<quad_spi::Settings>),
     ("ma-river-gpio", configure_as::<ma_river_gpio::Settings>),
+    ("nscscc-confreg", configure_as::<nscscc_confreg::Settings>),
     ("uart16550", configure_as::<uart16550::Settings>),
 ];
 
@@ -72,6 +74,16 @@ where
     let model: M = from_table(settings)?;
     model.validate()?;
     Ok(Box::new(model))
+}
+
+impl Model for nscscc_confreg::Settings {
+    fn build(&self, _clock_hz: u32) -> Box<dyn Device> {
+        Box::new(Confreg::new(self.clone()))
+    }
+
+    fn node(&self, _clock_hz: u32) -> Node {
+        Node { name: "confreg", compatible: "nscscc,confreg", offset: 0, properties: Vec::new() }
+    }
 }
 
 impl Model for axi_intc::Settings {

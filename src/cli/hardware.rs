@@ -1,15 +1,13 @@
 //! Choosing and showing boards and cores.
 
-use std::path::Path;
-
 use clap::{Args, Subcommand};
-use toml::Table;
 
-use super::{Result, list, print, values};
+use super::{Result, print, values};
 use crate::board::Board;
 use crate::cores::CoreConfig;
-use crate::input::{InputError, Setting, from_table, parse_toml, read_text};
+use crate::input::{InputError, Setting, builtin_or_file};
 use crate::isa::Isa;
+use crate::session::Step;
 
 #[derive(Args)]
 pub struct Hardware {
@@ -31,23 +29,30 @@ pub struct Hardware {
 }
 
 impl Hardware {
-    /// The board and the core, with the settings applied.
-    pub fn read(&self) -> Result<(Board, CoreConfig)> {
-        let (board, core) = (read_board(&self.board)?, read_core(&self.core)?);
-        let mut core_table = Table::try_from(&core)?;
-        let (core_settings, board_settings): (Vec<_>, Vec<_>) = self
-            .settings
-            .iter()
-            .cloned()
-            .partition(|setting| core_table.contains_key(setting.head()));
+    /// The board and the first core, with the settings applied. The cores that `steps` switch to
+    /// get theirs too.
+    pub fn read(&self, steps: &mut [Step]) -> Result<(Board, CoreConfig)> {
+        let (board, mut first) = (read_board(&self.board)?, CoreConfig::find(&self.core)?);
+        let is_for_cores = |setting: &Setting| CoreConfig::SECTIONS.contains(&setting.head());
+        let (for_cores, for_board): (Vec<_>, Vec<_>) =
+            self.settings.iter().cloned().partition(is_for_cores);
 
-        let changed = |cause| InputError::new(Setting::describe(&self.core, &core_settings), cause);
-        for setting in &core_settings {
-            setting.apply(&mut core_table).map_err(changed)?;
+        let mut cores = vec![(&self.core, &mut first)];
+        for step in steps {
+            if let Step::SwitchCore(name, core) = step {
+                cores.push((name, core));
+            }
         }
-        let core = from_table(core_table).and_then(validated).map_err(changed)?;
-        let board = board.with(&board_settings)?;
-        Ok((if let Some(isa) = self.isa { board.with_isa(isa) } else { board }, core))
+        for setting in &for_cores {
+            if !cores.iter().any(|(_, core)| core.uses(setting.head())) {
+                log::warn!("--set {setting} has no effect on the core {}", self.core);
+            }
+        }
+        for (name, core) in cores {
+            *core = core.with(name, &for_cores)?;
+        }
+        let board = board.with(&for_board)?;
+        Ok((if let Some(isa) = self.isa { board.with_isa(isa) } else { board }, first))
     }
 
     /// Whether the user has named an instruction set.
@@ -58,15 +63,6 @@ impl Hardware {
 
 pub fn read_board(name: &str) -> std::result::Result<Board, InputError> {
     Board::parse(name, &BOARDS.text(name)?)
-}
-
-fn read_core(name: &str) -> std::result::Result<CoreConfig, InputError> {
-    let core = parse_toml(&CORES.text(name)?).and_then(validated);
-    core.map_err(|cause| InputError::new(name, cause))
-}
-
-fn validated(core: CoreConfig) -> std::result::Result<CoreConfig, String> {
-    core.validate().map(|()| core)
 }
 
 /// The built-in boards, or the built-in cores.
@@ -90,14 +86,7 @@ const CORES: Catalog = Catalog {
 impl Catalog {
     /// The TOML of the built-in one of that name, or else of the file.
     fn text(&self, name: &str) -> std::result::Result<String, InputError> {
-        if let Some(text) = (self.toml)(name) {
-            Ok(text.to_owned())
-        } else if Path::new(name).exists() {
-            read_text(Path::new(name))
-        } else {
-            let (kind, names) = (self.kind, list((self.names)()));
-            Err(InputError::new(name, format!("no such file, and no built-in {kind} ({names})")))
-        }
+        builtin_or_file(self.kind, name, self.toml, (self.names)())
     }
 
     /// Lists them, each with the comment that opens its file.
@@ -132,7 +121,7 @@ impl Show {
             Self::Board { name: None } => return BOARDS.list(),
             Self::Core { name: None } => return CORES.list(),
             Self::Board { name: Some(name) } => read_board(name).and(BOARDS.text(name))?,
-            Self::Core { name: Some(name) } => read_core(name).and(CORES.text(name))?,
+            Self::Core { name: Some(name) } => CoreConfig::find(name).and(CORES.text(name))?,
         };
         print(|out| out.write_all(text.as_bytes()))
     }

@@ -4,6 +4,8 @@ mod card;
 mod disasm;
 mod hardware;
 mod images;
+mod inspection;
+mod profile;
 mod report;
 mod run;
 mod software;

@@ -9,6 +9,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::EXIT_USAGE;
+use super::profile::Profile;
 use crate::host::{Interruption, signals};
 use crate::machine::{Counters, Machine};
 use crate::session::{Ending, Unfinished};
@@ -60,11 +61,15 @@ impl Outcome {
         let Some(ending) = self.ending() else { return 0 };
         match ending {
             Ending::Interrupted(Interruption::Signal(signal)) => 128 + *signal as u8,
-            Ending::OutputFailed { .. } => EXIT_USAGE,
-            Ending::Diverged(_) | Ending::Stalled(_) => EXIT_FAILED,
+            Ending::OutputFailed { .. } | Ending::BadCore(_) => EXIT_USAGE,
+            Ending::Diverged(_) | Ending::Stalled(_) | Ending::Verdict { passed: false } => {
+                EXIT_FAILED
+            }
             _ if matches!(self, Self::Ended(_)) => 0,
             Ending::Timeout | Ending::InstructionLimit => EXIT_LIMIT,
-            Ending::Halted(_) | Ending::Stuck | Ending::Interrupted(_) => EXIT_FAILED,
+            Ending::Halted(_) | Ending::Verdict { .. } | Ending::Stuck | Ending::Interrupted(_) => {
+                EXIT_FAILED
+            }
         }
     }
 
@@ -72,6 +77,9 @@ impl Outcome {
         match self.ending() {
             None => "done",
             Some(Ending::Halted(_)) => "halted",
+            Some(Ending::Verdict { passed: true }) => "passed",
+            Some(Ending::Verdict { passed: false }) => "failed",
+            Some(Ending::BadCore(_)) => "bad-core",
             Some(Ending::Stuck) => "stuck",
             Some(Ending::Diverged(_)) => "diverged",
             Some(Ending::Stalled(_)) => "stalled",
@@ -85,7 +93,7 @@ impl Outcome {
 }
 
 #[derive(Serialize)]
-struct Stats {
+struct Stats<'a> {
     version: u32,
     ending: &'static str,
     exit_code: u8,
@@ -94,12 +102,15 @@ struct Stats {
     guest_seconds: f64,
     host_seconds: f64,
     core: BTreeMap<&'static str, u64>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    pipelines: &'a [Profile],
 }
 
 pub fn write_stats(
     mut file: File,
     outcome: &Outcome,
     machine: &Machine,
+    pipelines: &[Profile],
     clock_hz: u32,
     host_time: Duration,
 ) -> io::Result<()> {
@@ -111,6 +122,7 @@ pub fn write_stats(
         guest_seconds: machine.now() as f64 / f64::from(clock_hz),
         host_seconds: host_time.as_secs_f64(),
         core: machine.core_counters().into_iter().collect(),
+        pipelines,
     };
     writeln!(file, "{}", serde_json::to_string_pretty(&stats)?)
 }

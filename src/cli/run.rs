@@ -1,8 +1,6 @@
 //! `millrace run`
 
-use std::fs::File;
 use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
@@ -11,12 +9,14 @@ use clap::Args;
 use super::Result;
 use super::card::Card;
 use super::hardware::Hardware;
+use super::inspection::{Inspection, profiles};
 use super::report::{Outcome, write_stats};
 use super::software::{Program, Software};
 use super::steps::Steps;
-use super::values::{self, Trace};
+use super::values;
 use crate::board::Board;
-use crate::host::{Backend, create_output, signals, terminal};
+use crate::cores::CoreConfig;
+use crate::host::{Backend, signals, terminal};
 use crate::input::InputError;
 use crate::machine::Machine;
 use crate::session::{Clock, Ending, Session, Step, parse_duration};
@@ -72,33 +72,25 @@ pub struct Run {
     #[arg(long, value_name = "N", value_parser = values::number, help_heading = "Host")]
     max_instructions: Option<u64>,
 
-    /// Write counts and times as JSON, however the run ends
-    #[arg(long, value_name = "FILE", help_heading = "Inspection")]
-    stats: Option<PathBuf>,
-
-    /// commits=FILE writes a line for each instruction; - is standard output
-    #[arg(long, value_name = "KIND=FILE", value_parser = values::trace, help_heading = "Inspection")]
-    trace: Vec<Trace>,
-
-    /// Run the interpreter in lock-step, and fail where the core differs from it
-    #[arg(long, help_heading = "Inspection")]
-    check: bool,
+    #[command(flatten, next_help_heading = "Inspection")]
+    inspection: Inspection,
 }
 
 impl Run {
     pub fn execute(&self) -> Result<ExitCode> {
-        let steps = self.steps.read()?;
-        let (board, machine) = self.build_machine(steps.is_empty())?;
+        let mut steps = self.steps.read()?;
+        let (board, core) = self.hardware.read(&mut steps)?;
+        let later_cores = steps.iter().filter_map(Step::core);
+        let symbols =
+            self.inspection.prepare(later_cores.chain([&core]).any(CoreConfig::is_pipeline))?;
+        let (board, machine) = self.build_machine(board, &core, steps.is_empty())?;
         let mut session = Session::new(machine, board.clock_hz());
 
         signals::watch(session.remote())?;
         let interacts = self.interactive || steps.is_empty();
         let connection = self.serial.connect(session.remote(), interacts)?;
         session.send_serial_to(connection.output);
-        let stats = self.stats.as_deref().map(create).transpose()?;
-        for Trace::Commits(path) in &self.trace {
-            session.trace_commits_to(create(path)?);
-        }
+        let stats = self.inspection.attach(&mut session)?;
 
         let start = Instant::now();
         let mut outcome = self.drive(&mut session, &steps, interacts);
@@ -111,8 +103,10 @@ impl Run {
         }
         self.finish_line(session.transcript());
         outcome.announce();
-        if let (Some(file), Some(path)) = (stats, &self.stats) {
-            write_stats(file, &outcome, session.machine(), board.clock_hz(), host_time)
+        let profiles = profiles(session.machine(), symbols, &self.software.programs());
+        profiles.iter().for_each(|profile| log::info!("{profile}"));
+        if let (Some(file), Some(path)) = (stats, &self.inspection.stats) {
+            write_stats(file, &outcome, session.machine(), &profiles, board.clock_hz(), host_time)
                 .map_err(|error| InputError::io(path.display(), &error))?;
         }
         // Lets a serial client take the last of the output.
@@ -120,8 +114,12 @@ impl Run {
         Ok(outcome.exit())
     }
 
-    fn build_machine(&self, is_for_a_person: bool) -> Result<(Board, Machine)> {
-        let (mut board, core) = self.hardware.read()?;
+    fn build_machine(
+        &self,
+        mut board: Board,
+        core: &CoreConfig,
+        is_for_a_person: bool,
+    ) -> Result<(Board, Machine)> {
         let program = self.software.program()?;
         if !self.hardware.fixes_isa() {
             board = suit_isa(board, &program);
@@ -130,12 +128,9 @@ impl Run {
         let terminal =
             terminal::size().filter(|_| is_for_a_person && self.serial == Backend::Stdio);
         let loader = self.software.place(program, &board, terminal)?;
-        let mut machine = Machine::new(board.blueprint(), &core)?;
+        let mut machine = Machine::new(board.blueprint(), core)?;
         loader.install(&mut machine);
         self.card.insert(&mut machine)?;
-        if self.check {
-            machine.enable_check()?;
-        }
         Ok((board, machine))
     }
 
@@ -180,8 +175,4 @@ fn suit_isa(board: Board, program: &Program) -> Board {
         log::info!("the kernel needs Release 2, so the CPU is as with --isa mips32r2");
     }
     board.with_isa(needed)
-}
-
-fn create(path: &Path) -> std::result::Result<File, InputError> {
-    create_output(path).map_err(|error| InputError::io(path.display(), &error))
 }

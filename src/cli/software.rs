@@ -67,8 +67,7 @@ impl Program {
 
 impl Software {
     pub fn program(&self) -> Result<Program> {
-        let guest = self.target.as_ref().and_then(|name| Guest::from_name(name.to_str()?));
-        Ok(match (guest, &self.target, &self.kernel) {
+        Ok(match (self.guest(), &self.target, &self.kernel) {
             (Some(guest), ..) => Program::Guest(guest),
             (None, Some(image), Some(_)) => {
                 return Err(
@@ -87,6 +86,17 @@ impl Software {
             }
             (None, None, None) => Program::Guest(Guest::Demo),
         })
+    }
+
+    /// The files that may hold names for the code that runs.
+    pub fn programs(&self) -> Vec<PathBuf> {
+        let guest = self.guest().and_then(|guest| guest.symbol_file(&Cache::locate()));
+        let target = self.target.iter().filter(|_| self.guest().is_none());
+        guest.into_iter().chain(target.chain(&self.rom).chain(&self.kernel).cloned()).collect()
+    }
+
+    fn guest(&self) -> Option<Guest> {
+        Guest::from_name(self.target.as_ref()?.to_str()?)
     }
 
     /// Finds everything its place. A Linux guest is told the size of the `terminal`.

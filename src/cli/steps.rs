@@ -10,10 +10,11 @@ use crate::session::Step;
 const SCRIPT: &str = "script";
 
 /// Each option's name, its value's name and its help.
-const OPTIONS: [(&str, &str, &str); 4] = [
+const OPTIONS: [(&str, &str, &str); 5] = [
     ("expect", "TEXT", "Run until the text appears on the serial port"),
     ("send", "TEXT", "Type a line, with Enter, on the serial port"),
     ("wait", "TIME", "Let guest time pass: 1.5s, 20ms"),
+    ("switch-core", "NAME|FILE", "Go on with another core"),
     (SCRIPT, "FILE", "Do the steps in a file, one a line"),
 ];
 

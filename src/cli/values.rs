@@ -1,5 +1,6 @@
 //! Parsers for the values of options.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -71,11 +72,22 @@ pub fn load(text: &str) -> Result<Load, String> {
 #[derive(Clone)]
 pub enum Trace {
     Commits(PathBuf),
+    Konata(PathBuf),
 }
 
 pub fn trace(text: &str) -> Result<Trace, &'static str> {
     match text.split_once('=') {
         Some(("commits", path)) if !path.is_empty() => Ok(Trace::Commits(path.into())),
-        _ => Err("expected commits=FILE"),
+        Some(("konata", path)) if !path.is_empty() => Ok(Trace::Konata(path.into())),
+        _ => Err("expected commits=FILE or konata=FILE"),
     }
+}
+
+/// `FROM..TO`, where either end may be left out.
+pub fn range(text: &str) -> Result<Range<u64>, String> {
+    let (from, to) = text.split_once("..").ok_or("expected FROM..TO, such as 1000..2000")?;
+    let end = |text: &str, open| if text.is_empty() { Ok(open) } else { number(text) };
+    Some(end(from, 0)?..end(to, u64::MAX)?)
+        .filter(|range| !range.is_empty())
+        .ok_or("the range is empty".into())
 }

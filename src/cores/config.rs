@@ -1,10 +1,12 @@
 //! Core files: which engine runs the machine, and its settings.
 
 use serde::{Deserialize, Serialize};
+use toml::Table;
 
 use super::interpreter::Interpreter;
 use super::out_of_order::OutOfOrder;
 use super::{Core, settings};
+use crate::input::{InputError, Setting, builtin_or_file, from_table, parse_toml};
 use crate::machine::System;
 
 const FORMAT_VERSION: u32 = 1;
@@ -34,6 +36,9 @@ macro_rules! core_file {
         }
 
         impl CoreConfig {
+            /// The names of the sections.
+            pub const SECTIONS: &[&str] = &[$(stringify!($section)),*];
+
             fn check_ranges(&self) -> Result<(), String> {
                 $(self.$section.check_ranges(stringify!($section))?;)*
                 Ok(())
@@ -83,6 +88,31 @@ impl CoreConfig {
     /// A built-in core.
     pub fn builtin(name: &str) -> Option<Self> {
         Self::builtin_toml(name).map(|text| toml::from_str(text).expect("built-in cores parse"))
+    }
+
+    /// The built-in core of that name, or else the core file.
+    pub fn find(name: &str) -> Result<Self, InputError> {
+        let text = builtin_or_file("core", name, Self::builtin_toml, Self::builtin_names())?;
+        parse_toml(&text).and_then(Self::validated).map_err(|cause| InputError::new(name, cause))
+    }
+
+    /// This core with some keys changed. Errors call it `name`.
+    pub fn with(&self, name: &str, settings: &[Setting]) -> Result<Self, InputError> {
+        let change = || {
+            let mut table = Table::try_from(self).map_err(|error| error.to_string())?;
+            settings.iter().try_for_each(|setting| setting.apply(&mut table))?;
+            from_table(table).and_then(Self::validated)
+        };
+        change().map_err(|cause| InputError::new(Setting::describe(name, settings), cause))
+    }
+
+    fn validated(self) -> Result<Self, String> {
+        self.validate().map(|()| self)
+    }
+
+    /// Whether it models cycles, and so has a [report](super::Report).
+    pub fn is_pipeline(&self) -> bool {
+        self.engine == Engine::OutOfOrder
     }
 
     /// Whether the engine looks at the section of this name.

@@ -69,6 +69,12 @@ pub struct DeviceTreeRequest {
 }
 
 impl Guest {
+    /// The ELF file that names the guest's code, if it has one.
+    pub fn symbol_file(self, cache: &Cache) -> Option<PathBuf> {
+        let candidates = ["kernel.elf", "u-boot"].map(|name| cache.path(self).join(name));
+        candidates.into_iter().find(|path| path.exists())
+    }
+
     /// How to start the guest, after building it if the cache has no current copy.
     pub fn boot(self, cache: &Cache) -> Result<Boot, GuestError> {
         let bare = |rom| Boot::Rom { rom, files: Vec::new(), device_tree: None };

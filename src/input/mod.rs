@@ -98,3 +98,20 @@ pub(crate) fn describe_size(bytes: u64) -> String {
         .find(|&(_, shift)| bytes != 0 && bytes.trailing_zeros() >= shift)
         .map_or(format!("{bytes} bytes"), |(unit, shift)| format!("{} {unit}", bytes >> shift))
 }
+
+/// The text of the built-in board or core of that name, or else of the file.
+pub(crate) fn builtin_or_file(
+    kind: &str,
+    name: &str,
+    builtin: fn(&str) -> Option<&'static str>,
+    names: impl IntoIterator<Item = &'static str>,
+) -> Result<String, InputError> {
+    if let Some(text) = builtin(name) {
+        Ok(text.to_owned())
+    } else if Path::new(name).exists() {
+        read_text(Path::new(name))
+    } else {
+        let names = Vec::from_iter(names).join(", ");
+        Err(InputError::new(name, format!("no such file, and no built-in {kind} ({names})")))
+    }
+}

@@ -132,8 +132,13 @@ impl<'a> Loader<'a> {
         Ok(())
     }
 
+    /// The region at an address, moved there if that is one of its mirrors.
     pub(super) fn region_at(&self, physical: u64) -> Option<Region> {
-        self.board.regions().find(|region| span(region).contains(&physical))
+        let physical = u32::try_from(physical).ok()?;
+        let copy = |region: Region| {
+            Some(Region { base: physical - region.offset_of(physical)?, ..region })
+        };
+        self.board.regions().find_map(copy)
     }
 
     fn check_room(&self, address: u32, range: &Range<u64>) -> Result<(), String> {

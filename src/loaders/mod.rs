@@ -8,6 +8,7 @@ mod guest;
 mod image;
 mod linux;
 mod loader;
+mod symbols;
 mod uimage;
 mod words;
 
@@ -17,3 +18,4 @@ pub use loader::Loader;
 
 /// The most bytes in an image, before and after unpacking.
 const IMAGE_LIMIT: u64 = 512 << 20;
+pub use self::symbols::Symbols;

@@ -19,6 +19,7 @@ pub struct Blueprint {
 
 /// A stretch of RAM or ROM. Base and size are multiples of 4 KiB.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Region {
     /// The physical address of the first byte.
     pub base: u32,
@@ -26,6 +27,34 @@ pub struct Region {
     pub size: u32,
     /// False for ROM, which discards the guest's writes.
     pub writable: bool,
+    /// The base and size of each further window in which the region repeats.
+    pub mirrors: Vec<(u32, u32)>,
+}
+
+impl Region {
+    /// RAM that appears once.
+    pub fn ram(base: u32, size: u32) -> Self {
+        Self { base, size, writable: true, mirrors: Vec::new() }
+    }
+
+    /// ROM that appears once.
+    pub fn rom(base: u32, size: u32) -> Self {
+        Self { writable: false, ..Self::ram(base, size) }
+    }
+
+    /// The base and size of its own window, then of its mirrors.
+    pub(crate) fn windows(&self) -> impl Iterator<Item = (u32, u32)> {
+        [(self.base, self.size)].into_iter().chain(self.mirrors.iter().copied())
+    }
+
+    /// Where in the region a physical address leads.
+    #[inline]
+    pub(crate) fn offset_of(&self, physical: u32) -> Option<u32> {
+        let inside =
+            |&(base, size): &(u32, u32)| Some(physical.wrapping_sub(base)).filter(|&at| at < size);
+        inside(&(self.base, self.size))
+            .or_else(|| Some(self.mirrors.iter().find_map(inside)? % self.size))
+    }
 }
 
 /// A device and its place on the bus.
@@ -66,7 +95,7 @@ impl Blueprint {
         let tlb_entries = usize::from(self.cpu.tlb_entries);
         require((1..=MAX_ENTRIES).contains(&tlb_entries), "a TLB has 1 to 64 entries")?;
         require(!self.regions.is_empty(), "a machine needs RAM or ROM")?;
-        for &Region { base, size, .. } in &self.regions {
+        for (base, size) in self.regions.iter().flat_map(Region::windows) {
             let whole_pages = size != 0 && (base | size) % PAGE_SIZE == 0;
             require(whole_pages, "RAM and ROM come in whole 4 KiB pages")?;
             require(base.checked_add(size - 1).is_some(), "physical addresses have 32 bits")?;

@@ -86,22 +86,27 @@ impl Memory {
     }
 
     /// The frame at a physical address, and whether the guest can write it.
+    #[inline]
     pub fn locate(&self, physical: u32) -> Option<(Frame, bool)> {
         self.regions.iter().find_map(|(region, first)| {
-            let offset = physical.wrapping_sub(region.base);
-            let frame = Frame(first.0 + (offset / PAGE_SIZE) as usize);
-            (offset < region.size).then_some((frame, region.writable))
+            Some((
+                Frame(first.0 + (region.offset_of(physical)? / PAGE_SIZE) as usize),
+                region.writable,
+            ))
         })
     }
 
-    /// The physical address of `frame`.
+    /// The region that holds `frame`, and where in it.
+    fn place_of(&self, frame: Frame) -> (&Region, u32) {
+        let found = self.regions.iter().rfind(|(_, first)| first.0 <= frame.0);
+        let (region, first) = found.expect("frame 0 has a region");
+        (region, (frame.0 - first.0) as u32 * PAGE_SIZE)
+    }
+
+    /// The physical address of `frame`, outside any mirror.
     pub fn address_of(&self, frame: Frame) -> u32 {
-        let (region, first) = self
-            .regions
-            .iter()
-            .rfind(|(_, first)| first.0 <= frame.0)
-            .expect("frame 0 has a region");
-        region.base + (frame.0 - first.0) as u32 * PAGE_SIZE
+        let (region, offset) = self.place_of(frame);
+        region.base + offset
     }
 
     /// What a read gives where nothing answers.
@@ -157,15 +162,24 @@ impl Memory {
         Some((frame, writable))
     }
 
+    /// Drops every shortcut that writes to `frame`.
+    fn protect(&mut self, frame: Frame) {
+        self.store.protect_mapped(frame);
+        let (region, offset) = self.place_of(frame);
+        let copies = |(base, size): (u32, u32)| {
+            let all = (offset..size).step_by(region.size as usize).map(move |at| base + at);
+            all.take_while(|&physical| physical < KSEG_SIZE)
+        };
+        for physical in region.windows().flat_map(copies).collect::<Vec<_>>() {
+            self.store.remove(KSEG0 + physical);
+            self.store.remove(KSEG1 + physical);
+        }
+    }
+
     /// Reads an instruction that the core will keep. If it is overwritten, the frame goes stale.
     pub fn read_code(&mut self, frame: Frame, address: u32) -> u32 {
         if self.code[frame.0].is_none() {
-            self.store.protect_mapped(frame);
-            let physical = self.address_of(frame);
-            if physical < KSEG_SIZE {
-                self.store.remove(KSEG0 + physical);
-                self.store.remove(KSEG1 + physical);
-            }
+            self.protect(frame);
         }
         let word = word_index(address);
         self.code[frame.0].get_or_insert_default()[word / 64] |= 1 << (word % 64);
@@ -205,7 +219,7 @@ mod tests {
     use super::*;
 
     fn memory() -> Memory {
-        let ram = Region { base: 0x1000, size: 0x2000, writable: true };
+        let ram = Region { mirrors: vec![(0x1_0000, 0x8000)], ..Region::ram(0x1000, 0x2000) };
         Memory::new(&[ram], 0xdec0_de1c).unwrap()
     }
 
@@ -223,6 +237,16 @@ mod tests {
         let mut buffer = [0; 6];
         DmaMemory::read(&memory, 0x2ffe, &mut buffer);
         assert_eq!(buffer, [1, 2, 0x1c, 0xde, 0xc0, 0xde]);
+    }
+
+    #[test]
+    fn code_loses_its_shortcut_for_stores_in_every_mirror() {
+        let mut memory = memory();
+        let translation = Translation { physical: 0x1_5000, writable: true, cached: true };
+        assert_eq!(memory.map(KSEG1 + 0x1_5000, translation), Some((Frame(1), true)));
+        assert!(memory.store.write(KSEG1 + 0x1_5000, Width::Word, 7));
+        assert_eq!(memory.read_code(Frame(1), 0x2000), 7);
+        assert!(!memory.store.write(KSEG1 + 0x1_5000, Width::Word, 8));
     }
 
     #[test]

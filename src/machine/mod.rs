@@ -108,6 +108,10 @@ pub struct Machine {
     core: Core,
     checker: Option<Box<Checker>>,
     commits: Option<Vec<Commit>>,
+    /// From the pipelines that have been switched off.
+    reports: Vec<Report>,
+    /// The cycles for a Konata log, until there is a pipeline to write it.
+    konata_cycles: Option<Range<u64>>,
     /// A failed check that `run` has yet to report.
     divergence: Option<Box<Divergence>>,
 }
@@ -120,7 +124,16 @@ impl Machine {
         let memory = Memory::new(&blueprint.regions, blueprint.unmapped_word)?;
         let system = System::new(Cpu::new(blueprint.cpu), memory, Bus::new(blueprint.devices));
         let core = core.build(&system);
-        Ok(Self { system: Box::new(system), core, checker: None, commits: None, divergence: None })
+        let (checker, commits, reports, konata_cycles, divergence) = Default::default();
+        Ok(Self {
+            system: Box::new(system),
+            core,
+            checker,
+            commits,
+            reports,
+            konata_cycles,
+            divergence,
+        })
     }
 
     /// Runs until there is something for the caller to do.
@@ -209,7 +222,9 @@ impl Machine {
     pub fn switch_core(&mut self, core: &CoreConfig) -> Result<(), BuildError> {
         core.validate().map_err(BuildError::Invalid)?;
         self.interfere().memory.forget_code();
+        self.reports.extend(self.core.pipeline().map(|core| core.report()));
         self.core = core.build(&self.system);
+        self.konata_cycles.take().into_iter().for_each(|cycles| self.trace_konata(cycles));
         Ok(())
     }
 
@@ -289,15 +304,18 @@ impl Machine {
         if let Core::Functional(engine) = &self.core { engine.counters() } else { Vec::new() }
     }
 
-    /// What the core has measured, if it is a pipeline.
-    pub fn report(&self) -> Option<Report> {
-        self.core.pipeline().map(|core| core.report())
+    /// What each pipeline that has run the machine has measured, in order.
+    pub fn reports(&self) -> Vec<Report> {
+        self.reports.iter().cloned().chain(self.core.pipeline().map(|core| core.report())).collect()
     }
 
-    /// If the core is a pipeline, starts a Konata log of the instructions that it fetches in these
-    /// cycles, counted from its start. The log lacks the format's first line.
+    /// Starts a Konata log of this pipeline, or else of the next one. It shows the instructions
+    /// fetched in these cycles, counted from the pipeline's start.
     pub fn trace_konata(&mut self, cycles: Range<u64>) {
-        self.core.pipeline_mut().into_iter().for_each(|core| core.trace_konata(cycles.clone()));
+        match self.core.pipeline_mut() {
+            Some(core) => core.trace_konata(cycles),
+            None => self.konata_cycles = Some(cycles),
+        }
     }
 
     /// The Konata log's lines since the last call.

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::{Ending, Session};
+use crate::cores::settings::MAX_WIDTH;
 use crate::devices::{Output, Time};
 use crate::host::{Message, Slice};
 use crate::machine::{Limit, Pace, Stop};
@@ -71,10 +72,12 @@ impl Session {
         let (now, counters) = (self.machine.now(), self.machine.counters());
         let used = counters.instructions.max(counters.exceptions);
         let mut allowed = self.instruction_limit.saturating_sub(used);
+        // A pipeline retires several instructions a cycle, so the limit is approached in steps.
+        allowed = allowed.div_ceil(MAX_WIDTH as u64);
         if allowed == 0 {
             return Err(Ending::InstructionLimit);
         }
-        if self.outputs.commits.is_connected() {
+        if self.outputs.commits.is_connected() || self.outputs.konata.is_connected() {
             allowed = allowed.min(TRACED_SLICE_CYCLES);
         }
         slice.take_if(|slice| now >= slice.end_time || counters.cycles >= slice.end_cycle);
@@ -93,8 +96,9 @@ impl Session {
         Ok(Limit { time: slice.end_time.min(end), cycles })
     }
 
-    fn collect_output(&mut self) -> Result<(), Ending> {
+    pub(super) fn collect_output(&mut self) -> Result<(), Ending> {
         self.outputs.write_commits(&self.machine.take_commits())?;
+        self.outputs.write_konata(&self.machine.take_konata())?;
         for output in self.machine.take_output() {
             self.last_traffic = self.machine.now();
             match output {
@@ -102,6 +106,7 @@ impl Session {
                     self.transcript.push(byte);
                     self.outputs.write_serial(byte)?;
                 }
+                Output::Verdict { passed } => return Err(Ending::Verdict { passed }),
                 Output::SerialInputRead => self.unread_input = 0,
                 _ => {}
             }

@@ -7,7 +7,7 @@ use signal_hook::low_level::signal_name;
 use super::Step;
 use crate::debug::Divergence;
 use crate::host::Interruption;
-use crate::machine::Halt;
+use crate::machine::{BuildError, Halt};
 
 /// What stopped a run, other than its steps being done.
 #[derive(Debug, thiserror::Error)]
@@ -16,6 +16,15 @@ pub enum Ending {
     /// The guest stopped for good.
     #[error("the guest halted: {0}")]
     Halted(Halt),
+    /// A test program has given its verdict.
+    #[error("the test {}", if *.passed { "passed" } else { "failed" })]
+    Verdict {
+        /// Whether it passed.
+        passed: bool,
+    },
+    /// The core of a [`Step::SwitchCore`] cannot be built.
+    #[error("{0}")]
+    BadCore(BuildError),
     /// The guest sleeps, and nothing is left that could wake it.
     #[error("the guest waits for an interrupt that nothing will raise")]
     Stuck,

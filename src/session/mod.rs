@@ -31,6 +31,7 @@ mod step;
 mod transcript;
 
 use std::io::Write;
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 pub use self::ending::{Ending, Unfinished};
@@ -122,6 +123,12 @@ impl Session {
         self.outputs.commits.connect(writer);
     }
 
+    /// Writes a [Konata log](Machine::trace_konata) to `writer`.
+    pub fn trace_konata_to(&mut self, writer: impl Write + Send + 'static, cycles: Range<u64>) {
+        self.machine.trace_konata(cycles);
+        self.outputs.konata.connect(writer);
+    }
+
     /// A handle with which other threads give input or end the run. While steps run on the
     /// virtual clock, their input is held back.
     pub fn remote(&self) -> Remote {
@@ -175,6 +182,10 @@ impl Session {
                     Err(Ending::Halted(_)) => Ok(()),
                     result => result,
                 }
+            }
+            Step::SwitchCore(_, core) => {
+                self.machine.switch_core(core).map_err(Ending::BadCore)?;
+                self.collect_output()
             }
             Step::Wait(duration) => {
                 let ticks = (duration.as_secs_f64() * f64::from(self.clock_hz)).round() as Time;

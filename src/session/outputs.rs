@@ -36,6 +36,7 @@ impl Sink {
 pub struct Outputs {
     pub serial: Sink,
     pub commits: Sink,
+    pub konata: Sink,
     /// Set while something is buffered.
     flush_at: Option<Instant>,
 }
@@ -45,6 +46,7 @@ impl Outputs {
         Self {
             serial: Sink { what: "the serial output", writer: None },
             commits: Sink { what: "the trace", writer: None },
+            konata: Sink { what: "the Konata trace", writer: None },
             flush_at: None,
         }
     }
@@ -62,6 +64,10 @@ impl Outputs {
         self.commits.with(|writer| commits.iter().try_for_each(|line| writeln!(writer, "{line}")))
     }
 
+    pub fn write_konata(&mut self, lines: &str) -> Result<(), Ending> {
+        self.konata.with(|writer| writer.write_all(lines.as_bytes()))
+    }
+
     /// Flushes, unless that can wait until after `time`.
     pub fn flush_if_due_by(&mut self, time: Instant) -> Result<(), Ending> {
         if self.flush_at.is_some_and(|due| due <= time) { self.flush() } else { Ok(()) }
@@ -70,6 +76,7 @@ impl Outputs {
     pub fn flush(&mut self) -> Result<(), Ending> {
         self.flush_at = None;
         self.commits.with(Writer::flush)?;
+        self.konata.with(Writer::flush)?;
         self.serial.with(Writer::flush)
     }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::str::FromStr;
 use std::time::Duration;
 
+use crate::cores::CoreConfig;
 use crate::input::{InputError, read_text};
 
 /// Keeps every sum of times far from overflow.
@@ -20,6 +21,8 @@ pub enum Step {
     Send(String),
     /// Lets this much of the guest's time pass.
     Wait(Duration),
+    /// Goes on with another core, which messages call by this name.
+    SwitchCore(String, Box<CoreConfig>),
 }
 
 impl Step {
@@ -30,14 +33,25 @@ impl Step {
         steps.map_err(|cause| InputError::new(path.display(), cause))
     }
 
+    /// The core that it switches to.
+    pub(crate) fn core(&self) -> Option<&CoreConfig> {
+        if let Self::SwitchCore(_, core) = self { Some(core) } else { None }
+    }
+
     /// The step that an option such as `--expect TEXT` stands for.
     pub(crate) fn from_option(name: &str, argument: &str) -> Result<Self, String> {
         match name {
             "expect" if argument.is_empty() => Err("there is no text to expect".into()),
             "expect" => Ok(Self::Expect(argument.to_owned())),
             "send" => Ok(Self::Send(argument.to_owned())),
+            "switch-core" => match CoreConfig::find(argument) {
+                Ok(core) => Ok(Self::SwitchCore(argument.to_owned(), Box::new(core))),
+                Err(error) => Err(error.to_string()),
+            },
             "wait" => parse_duration(argument).map(Self::Wait),
-            _ => Err(format!("`{name}` is not a step; the steps are expect, send and wait")),
+            _ => Err(format!(
+                "`{name}` is not a step; the steps are expect, send, wait and switch-core"
+            )),
         }
     }
 }
@@ -90,6 +104,7 @@ impl fmt::Display for Step {
         match self {
             Self::Expect(text) => write!(f, "expect {text:?}"),
             Self::Send(text) => write!(f, "send {text:?}"),
+            Self::SwitchCore(name, _) => write!(f, "switch-core {name}"),
             Self::Wait(duration) => write!(f, "wait {duration:?}"),
         }
     }

@@ -30,8 +30,8 @@ pub struct Konata {
 }
 
 impl Konata {
-    pub fn new(cycles: Range<Cycle>) -> Self {
-        Self { cycles, ..Self::default() }
+    pub fn new(cycles: Range<Cycle>, retired: u64) -> Self {
+        Self { cycles, retired, text: "Kanata\t0004\n".into(), ..Self::default() }
     }
 
     pub fn take(&mut self) -> String {

@@ -180,7 +180,7 @@ impl Pipeline for OutOfOrder {
     }
 
     fn trace_konata(&mut self, cycles: Range<u64>) {
-        self.konata = Some(Konata::new(cycles));
+        self.konata = Some(Konata::new(cycles, self.tally.instructions));
     }
 
     fn take_konata(&mut self) -> String {

@@ -1,4 +1,4 @@
-//! The JIT and the interpreter agree on random programs. `MILLRACE_SEEDS=N` runs more of them.
+//! Every core agrees with the interpreter on random programs. `MILLRACE_SEEDS=N` runs more of them.
 
 use std::collections::HashMap;
 
@@ -77,6 +77,76 @@ fn the_jit_stays_in_lock_step() {
         }
     }
     assert!(totals.values().all(|&count| count > 100), "the programs miss something: {totals:?}");
+}
+
+/// Ma-River's pipeline with about half of its numbers and policies changed.
+fn random_pipeline(rng: &mut Rng) -> CoreConfig {
+    let mut config = CoreConfig::builtin("ma-river").unwrap();
+    let keys = |(section, keys): (String, toml::Value)| {
+        let keys = keys.as_table().cloned().unwrap_or_default();
+        keys.into_iter().map(move |(key, _)| format!("{section}.{key}"))
+    };
+    for key in toml::Table::try_from(&config).unwrap().into_iter().flat_map(keys) {
+        let values = [
+            "0",
+            "1",
+            "2",
+            "3",
+            "4",
+            "8",
+            "16",
+            "31",
+            "false",
+            "lru",
+            "in-turn",
+            "emptiest",
+            "unless-moved",
+        ];
+        // A value of the wrong type or out of range is refused, which leaves the key as it was.
+        for _ in 0..2 {
+            let setting = format!("{key}={}", values[rng.usize(..values.len())]).parse().unwrap();
+            config = config.with("random", &[setting]).unwrap_or(config);
+        }
+    }
+    config
+}
+
+#[test]
+fn pipelines_of_any_shape_stay_in_lock_step() {
+    let mut instructions = 0;
+    for seed in seeds() {
+        let builtin = CoreConfig::builtin("ma-river").unwrap();
+        let config =
+            if seed % 4 == 0 { builtin } else { random_pipeline(&mut Rng::with_seed(seed)) };
+        println!("seed {seed}");
+        let mut machine = Machine::new(blueprint(isa(seed)), &config).unwrap();
+        machine.enable_check().unwrap();
+        // The restart code runs uncached, which takes thousands of cycles.
+        play(&mut machine, seed, u64::MAX, |machine| _ = run(machine, 6000, u64::MAX));
+        machine.finish_check().unwrap_or_else(|divergence| panic!("{divergence}"));
+        let report = &machine.reports()[0];
+        let lost = report.lost_slots;
+        let slots = lost.front_end + lost.bad_speculation + lost.memory + lost.execution;
+        assert_eq!(slots + report.instructions, report.cycles * report.width as u64);
+        instructions += report.instructions;
+    }
+    assert!(instructions > 20_000 * seeds().end, "only {instructions} instructions ran");
+}
+
+#[test]
+fn switching_cores_at_any_moment_loses_nothing() {
+    for seed in seeds().take(8) {
+        let mut machine = jit(isa(seed), 0, 64);
+        machine.enable_check().unwrap();
+        let mut rng = Rng::with_seed(seed);
+        play(&mut machine, seed, u64::MAX, |machine| {
+            for name in ["ma-river", "interp", "ma-river", "jit"] {
+                machine.switch_core(&CoreConfig::builtin(name).unwrap()).unwrap();
+                run(machine, rng.u64(1..600), u64::MAX);
+            }
+        });
+        machine.finish_check().unwrap_or_else(|divergence| panic!("{divergence}"));
+    }
 }
 
 #[test]

@@ -31,10 +31,7 @@ pub fn blueprint(isa: Isa) -> Blueprint {
     };
     Blueprint {
         cpu: Model { isa, tlb_entries: 64, reset_pc: 0xbfc0_0000 },
-        regions: vec![
-            Region { base: 0, size: 0x4_0000, writable: true },
-            Region { base: ROM, size: 0x2000, writable: false },
-        ],
+        regions: vec![Region::ram(0, 0x4_0000), Region::rom(ROM, 0x2000)],
         devices: vec![gpio],
         unmapped_word: 0xdec0_de1c,
     }

@@ -1,0 +1,211 @@
+//! The NSCSCC test SoC's `confreg`: lights, switches, a timer, and a serial port that only prints.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Access::{ReadOnly, ReadWrite};
+use crate::device::encode_state;
+use crate::register::from_lane;
+use crate::{Context, Device, Output, Register, StateError, Time, Width};
+
+const CR0: u32 = 0x8000;
+const CR7: u32 = 0x801C;
+const TIMER: u32 = 0xE000;
+const LED: u32 = 0xF000;
+const LED_RG0: u32 = 0xF004;
+const LED_RG1: u32 = 0xF008;
+const NUM: u32 = 0xF010;
+const SWITCH: u32 = 0xF020;
+const SW_INTER: u32 = 0xF02C;
+const IO_SIMU: u32 = 0xFFEC;
+const VIRTUAL_UART: u32 = 0xFFF0;
+const SIMU_FLAG: u32 = 0xFFF4;
+const OPEN_TRACE: u32 = 0xFFF8;
+const NUM_MONITOR: u32 = 0xFFFC;
+
+/// Written to the serial port, this byte ends the test.
+const END_OF_TEST: u8 = 0xFF;
+/// A test turns a two-colour LED red when it fails.
+const RED: u32 = 2;
+
+const REGISTERS: &[Register] = &[
+    Register::new("CR0", CR0, ReadWrite, &[]),
+    Register::new("CR1", CR0 + 4, ReadWrite, &[]),
+    Register::new("CR2", CR0 + 8, ReadWrite, &[]),
+    Register::new("CR3", CR0 + 12, ReadWrite, &[]),
+    Register::new("CR4", CR0 + 16, ReadWrite, &[]),
+    Register::new("CR5", CR0 + 20, ReadWrite, &[]),
+    Register::new("CR6", CR0 + 24, ReadWrite, &[]),
+    Register::new("CR7", CR7, ReadWrite, &[]),
+    Register::new("TIMER", TIMER, ReadWrite, &[]),
+    Register::new("LED", LED, ReadWrite, &[]),
+    Register::new("LED_RG0", LED_RG0, ReadWrite, &[]),
+    Register::new("LED_RG1", LED_RG1, ReadWrite, &[]),
+    Register::new("NUM", NUM, ReadWrite, &[]),
+    Register::new("SWITCH", SWITCH, ReadOnly, &[]),
+    Register::new("BTN_KEY", 0xF024, ReadOnly, &[]),
+    Register::new("BTN_STEP", 0xF028, ReadOnly, &[]),
+    Register::new("SW_INTER", SW_INTER, ReadOnly, &[]),
+    Register::new("IO_SIMU", IO_SIMU, ReadWrite, &[]),
+    Register::new("VIRTUAL_UART", VIRTUAL_UART, ReadWrite, &[]),
+    Register::new("SIMU_FLAG", SIMU_FLAG, ReadOnly, &[]),
+    Register::new("OPEN_TRACE", OPEN_TRACE, ReadWrite, &[]),
+    Register::new("NUM_MONITOR", NUM_MONITOR, ReadWrite, &[]),
+];
+
+/// How the test bench is set.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The eight switches; 1 is down.
+    pub switches: u8,
+    /// Whether software is told that it runs in simulation.
+    pub simulation: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { switches: 0xFF, simulation: true }
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct State {
+    scratch: [u32; 8],
+    /// The timer's distance from the clock.
+    timer_offset: u32,
+    leds: u32,
+    two_colour_leds: [u32; 2],
+    digits: u32,
+    swapped_word: u32,
+    last_byte: u8,
+    trace_open: bool,
+    monitor_on: bool,
+}
+
+/// The register block. Writes ignore byte enables.
+pub struct Confreg {
+    settings: Settings,
+    state: State,
+}
+
+/// Moves bit n to bit 2n.
+fn spread(switches: u8) -> u32 {
+    (0..8).map(|bit| u32::from(switches >> bit & 1) << (2 * bit)).sum()
+}
+
+impl Confreg {
+    /// The block just after reset.
+    pub fn new(settings: Settings) -> Self {
+        let leds = 3 * spread(settings.switches);
+        Self {
+            settings,
+            state: State { leds, trace_open: true, monitor_on: true, ..State::default() },
+        }
+    }
+}
+
+impl Device for Confreg {
+    fn registers(&self) -> &'static [Register] {
+        REGISTERS
+    }
+
+    fn peek(&self, offset: u32, now: Time) -> u32 {
+        let state = &self.state;
+        let word = match offset & !3 {
+            CR0..=CR7 => state.scratch[(offset - CR0) as usize / 4],
+            TIMER => state.timer_offset.wrapping_add(now as u32),
+            LED => state.leds,
+            LED_RG0 => state.two_colour_leds[0],
+            LED_RG1 => state.two_colour_leds[1],
+            NUM => state.digits,
+            SWITCH => self.settings.switches.into(),
+            SW_INTER => spread(self.settings.switches) << 1,
+            IO_SIMU => state.swapped_word,
+            VIRTUAL_UART => state.last_byte.into(),
+            SIMU_FLAG if self.settings.simulation => u32::MAX,
+            OPEN_TRACE => state.trace_open.into(),
+            NUM_MONITOR => state.monitor_on.into(),
+            _ => 0,
+        };
+        from_lane(word, offset)
+    }
+
+    fn write(&mut self, offset: u32, _width: Width, value: u32, context: &mut Context) {
+        let state = &mut self.state;
+        match offset {
+            CR0..=CR7 if offset.is_multiple_of(4) => {
+                state.scratch[(offset - CR0) as usize / 4] = value
+            }
+            TIMER => state.timer_offset = value.wrapping_sub(context.now as u32),
+            LED => state.leds = value,
+            LED_RG0 => state.two_colour_leds[0] = value,
+            LED_RG1 => state.two_colour_leds[1] = value,
+            NUM => state.digits = value,
+            IO_SIMU => state.swapped_word = value.rotate_left(16),
+            VIRTUAL_UART => {
+                state.last_byte = value as u8;
+                context.output.push(match state.last_byte {
+                    END_OF_TEST => {
+                        Output::Verdict { passed: !state.two_colour_leds.contains(&RED) }
+                    }
+                    byte => Output::Serial(byte),
+                });
+            }
+            OPEN_TRACE => state.trace_open = value != 0,
+            NUM_MONITOR => state.monitor_on = value & 1 != 0,
+            _ => {}
+        }
+    }
+
+    fn save(&self) -> Vec<u8> {
+        encode_state(&self.state)
+    }
+
+    fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
+        self.state = postcard::from_bytes(state)?;
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::Bench;
+
+    fn bench(switches: u8) -> Bench<Confreg> {
+        Bench::new(Confreg::new(Settings { switches, simulation: true }))
+    }
+
+    #[test]
+    fn the_switches_show_in_three_registers() {
+        let mut bench = bench(0x81);
+        assert_eq!(
+            [SWITCH, SW_INTER, LED].map(|offset| bench.read(offset)),
+            [0x81, 0x8002, 0xC003]
+        );
+    }
+
+    #[test]
+    fn the_timer_counts_on_from_what_is_written_also_after_a_restore() {
+        let mut bench = bench(0);
+        bench.wait(100);
+        bench.write(TIMER, 5);
+        let saved = bench.device.save();
+        bench.write(TIMER, 0);
+        bench.device.restore(&saved).unwrap();
+        bench.wait(20);
+        assert_eq!(bench.read(TIMER), 25);
+    }
+
+    #[test]
+    fn the_last_byte_gives_the_verdict_of_the_lights() {
+        for (colour, passed) in [(1, true), (RED, false)] {
+            let mut bench = bench(0);
+            bench.write(LED_RG0, colour);
+            bench.write(VIRTUAL_UART, b'!'.into());
+            bench.write(VIRTUAL_UART, 0xFF);
+            assert_eq!(bench.output, [Output::Serial(b'!'), Output::Verdict { passed }]);
+        }
+    }
+}
