@@ -32,7 +32,7 @@ step cargo check --locked --workspace
 step cargo clippy --locked --workspace --all-targets -- --deny warnings
 
 # Once, so that no test has to wait for a guest.
-for guest in debian u-boot linux; do
+for guest in debian u-boot linux debian-full; do
     step cargo run --locked --quiet --bin millrace -- images build $guest
 done
 step cargo test --locked --workspace -- --include-ignored

@@ -12,6 +12,7 @@ pub mod input;
 pub mod isa;
 pub mod loaders;
 pub mod machine;
+pub mod network;
 pub mod session;
 
 pub use millrace_devices as devices;

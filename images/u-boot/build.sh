@@ -21,6 +21,8 @@ for file in u-boot/arch/mips/lib/cache_init.S u-boot/arch/mips/include/asm/syste
     update_file edited $file
 done
 update_file "$SOURCES/firmware/u-boot/ma-river.dts" u-boot/arch/mips/dts/ma-river.dts
+update_file "$SOURCES/firmware/u-boot/ma-river.env" u-boot/board/imgtec/xilfpga/xilfpga.env
+update_file "$SOURCES/firmware/u-boot/spi.c" u-boot/drivers/spi/xilinx_spi.c
 update_file "$config" u-boot/configs/ma-river_defconfig
 parallel_make -C u-boot O="$PWD/build" ma-river_defconfig
 check_config "$config" build/.config

@@ -28,7 +28,7 @@ impl Images {
             Self::List => print(|out| {
                 Guest::ALL.into_iter().try_for_each(|guest| {
                     let state = if cache.is_built(guest) { "ready" } else { "not built" };
-                    writeln!(out, "{:<8}{state:<11}{}", guest.name(), guest.summary())
+                    writeln!(out, "{:<13}{state:<11}{}", guest.name(), guest.summary())
                 })
             }),
             Self::Build { guest } => {

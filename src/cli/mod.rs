@@ -5,6 +5,7 @@ mod disasm;
 mod hardware;
 mod images;
 mod inspection;
+mod network;
 mod profile;
 mod report;
 mod run;

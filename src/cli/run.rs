@@ -10,12 +10,14 @@ use super::Result;
 use super::card::Card;
 use super::hardware::Hardware;
 use super::inspection::{Inspection, profiles};
+use super::network::Networking;
 use super::report::{Outcome, write_stats};
 use super::software::{Program, Software};
 use super::steps::Steps;
 use super::values;
 use crate::board::Board;
 use crate::cores::CoreConfig;
+use crate::guests::Cache;
 use crate::host::{Backend, signals, terminal};
 use crate::input::InputError;
 use crate::machine::Machine;
@@ -44,6 +46,9 @@ pub struct Run {
 
     #[command(flatten, next_help_heading = "SD card")]
     card: Card,
+
+    #[command(flatten, next_help_heading = "Network")]
+    network: Networking,
 
     #[command(flatten, next_help_heading = "Steps, done in the order given")]
     steps: Steps,
@@ -85,6 +90,11 @@ impl Run {
             self.inspection.prepare(later_cores.chain([&core]).any(CoreConfig::is_pipeline))?;
         let (board, machine) = self.build_machine(board, &core, steps.is_empty())?;
         let mut session = Session::new(machine, board.clock_hz());
+        if let Some(folder) = self.software.guest().and_then(|g| g.served_folder(&Cache::locate()))
+        {
+            session.network().serve_guest_files(folder)?;
+        }
+        self.network.connect(&mut session)?;
 
         signals::watch(session.remote())?;
         let interacts = self.interactive || steps.is_empty();

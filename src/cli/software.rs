@@ -14,8 +14,8 @@ use crate::loaders::{Blob, Image, Linux, Loader};
 
 #[derive(Args)]
 pub struct Software {
-    /// demo (the default), debian, u-boot or linux; or a file: ELF, uImage, raw, gzip, .coe, .mif
-    /// or hex text
+    /// demo (the default), debian, u-boot, linux or debian-full; or a file: ELF, uImage, raw, gzip,
+    /// .coe, .mif or hex text
     #[arg(value_name = "GUEST|IMAGE")]
     target: Option<PathBuf>,
 
@@ -66,6 +66,11 @@ impl Program {
 }
 
 impl Software {
+    /// The ready-made guest, if one is named.
+    pub fn guest(&self) -> Option<Guest> {
+        Guest::from_name(self.target.as_ref()?.to_str()?)
+    }
+
     pub fn program(&self) -> Result<Program> {
         Ok(match (self.guest(), &self.target, &self.kernel) {
             (Some(guest), ..) => Program::Guest(guest),

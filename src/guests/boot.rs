@@ -90,6 +90,12 @@ impl Guest {
                     command_line: format!("{command_line} {DEBIAN_ARGUMENTS}"),
                 }
             }
+            Self::DebianFull => {
+                let folder = cache.build(self)?;
+                let [kernel, initrd] =
+                    ["kernel.elf", "initramfs.cpio"].map(|name| folder.join(name));
+                Boot::Linux { kernel, initrd, command_line }
+            }
             Self::Linux => {
                 let folder = cache.build(self)?;
                 let place = |name, address| Placement { path: folder.join(name), address };
@@ -106,6 +112,12 @@ impl Guest {
                 }
             }
         })
+    }
+
+    /// The folder that the guest, once built, needs from
+    /// [`Network::serve_guest_files`](crate::network::Network::serve_guest_files).
+    pub fn served_folder(self, cache: &Cache) -> Option<PathBuf> {
+        (self == Self::DebianFull).then(|| cache.path(self).join("usr"))
     }
 }
 

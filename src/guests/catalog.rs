@@ -22,6 +22,7 @@ const INITRAMFS: &[Source] = sources![
     "images/rootfs/init",
     "images/rootfs/etc/inittab",
     "images/rootfs/etc/profile",
+    "images/rootfs/usr/share/udhcpc/default.script",
 ];
 
 const TO_DOWNLOAD: &[Tool] = &[
@@ -48,6 +49,7 @@ impl Guest {
             Self::Debian => debian(),
             Self::UBoot => u_boot(),
             Self::Linux => linux(),
+            Self::DebianFull => debian_full(),
         }
     }
 }
@@ -75,6 +77,8 @@ fn u_boot() -> Recipe {
         "images/u-boot/build.sh",
         "images/u-boot/defconfig",
         "firmware/u-boot/ma-river.dts",
+        "firmware/u-boot/ma-river.env",
+        "firmware/u-boot/spi.c",
     ];
     let tools = &[DPKG_SOURCE, Tool::new("/usr/include/openssl/evp.h", "libssl-dev")];
     Recipe {
@@ -122,6 +126,16 @@ fn linux() -> Recipe {
             Tool::new("fdtput", "device-tree-compiler"),
         ],
         needs: vec![u_boot(), busybox(), kernel()],
+    }
+}
+
+fn debian_full() -> Recipe {
+    let own = sources!["images/debian-full/build.sh", "images/debian-full/rc"];
+    Recipe {
+        name: "debian-full",
+        sources: [PRELUDE, APT, INITRAMFS, own].concat(),
+        tools: [TO_DOWNLOAD, &[CPIO]].concat(),
+        needs: vec![busybox(), kernel()],
     }
 }
 

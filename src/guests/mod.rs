@@ -29,11 +29,14 @@ pub enum Guest {
     UBoot,
     /// U-Boot, then the board's own kernel and busybox.
     Linux,
+    /// The board's own kernel, with Debian's gcc and python3.
+    DebianFull,
 }
 
 impl Guest {
     /// Every guest, in the order in which to list them.
-    pub const ALL: [Self; 4] = [Self::Demo, Self::Debian, Self::UBoot, Self::Linux];
+    pub const ALL: [Self; 5] =
+        [Self::Demo, Self::Debian, Self::UBoot, Self::Linux, Self::DebianFull];
 
     /// Its name on the command line.
     pub fn name(self) -> &'static str {
@@ -42,6 +45,7 @@ impl Guest {
             Self::Debian => "debian",
             Self::UBoot => "u-boot",
             Self::Linux => "linux",
+            Self::DebianFull => "debian-full",
         }
     }
 
@@ -57,13 +61,14 @@ impl Guest {
             Self::Debian => "Debian's stock kernel and busybox; a download, no compiler",
             Self::UBoot => "U-Boot for the board, at its prompt; a short build",
             Self::Linux => "U-Boot, then the board's own kernel and busybox; a long build",
+            Self::DebianFull => "that kernel with Debian's gcc and python3; a long build",
         }
     }
 
     /// The release that its code needs.
     pub fn isa(self) -> Isa {
         match self {
-            Self::Debian => Isa::Mips32r2,
+            Self::Debian | Self::DebianFull => Isa::Mips32r2,
             Self::Demo | Self::UBoot | Self::Linux => Isa::Mips32r1,
         }
     }

@@ -27,6 +27,7 @@ pub enum Interruption {
 pub struct Remote {
     inputs: Sender<Input>,
     interruptions: Sender<Interruption>,
+    wakes: Sender<()>,
 }
 
 impl Remote {
@@ -40,6 +41,11 @@ impl Remote {
     pub fn interrupt(&self, why: Interruption) {
         // A session that is gone needs no telling.
         _ = self.interruptions.send(why);
+    }
+
+    /// Cuts the session's sleep short, or else its next one.
+    pub(crate) fn wake(&self) {
+        _ = self.wakes.try_send(());
     }
 
     /// Passes all of `source` to the serial port. The byte `escape` quits instead.
@@ -70,6 +76,7 @@ pub enum Message {
 pub struct Inbox {
     inputs: Receiver<Input>,
     interruptions: Receiver<Interruption>,
+    wakes: Receiver<()>,
     remote: Remote,
 }
 
@@ -77,8 +84,10 @@ impl Inbox {
     pub fn new() -> Self {
         let (input_sender, inputs) = channel::bounded(QUEUED_INPUTS);
         let (interruption_sender, interruptions) = channel::unbounded();
-        let remote = Remote { inputs: input_sender, interruptions: interruption_sender };
-        Self { inputs, interruptions, remote }
+        let (wake_sender, wakes) = channel::bounded(1);
+        let remote =
+            Remote { inputs: input_sender, interruptions: interruption_sender, wakes: wake_sender };
+        Self { inputs, interruptions, wakes, remote }
     }
 
     pub fn remote(&self) -> Remote {
@@ -94,13 +103,14 @@ impl Inbox {
         }
     }
 
-    /// Like [`poll`](Self::poll), but sleeps until there is a message or it is `deadline`.
+    /// Like [`poll`](Self::poll), but sleeps until there is a message, a wake or `deadline`.
     pub fn wait(&self, takes_input: bool, deadline: Instant) -> Option<Message> {
         let no_inputs = channel::never();
         let inputs = if takes_input { &self.inputs } else { &no_inputs };
         select_biased! {
             recv(self.interruptions) -> why => why.ok().map(Message::Interruption),
             recv(inputs) -> input => input.ok().map(Message::Input),
+            recv(self.wakes) -> _ => None,
             default(deadline.saturating_duration_since(Instant::now())) => None,
         }
     }

@@ -14,6 +14,8 @@ const SLICE_CYCLES: u64 = 1 << 21;
 const TRACED_SLICE_CYCLES: u64 = 1 << 14;
 /// The host's input is left in its pipe while the guest has this much to read.
 const INPUT_WINDOW: usize = 64 << 10;
+/// Shorter waits are the Ethernet's own pauses, and a sleep would draw them out.
+const SHORTEST_SLEEP: Duration = Duration::from_micros(200);
 const LONGEST_SLEEP: Duration = Duration::from_secs(3600);
 /// A masked timer still makes events, so only a long sleep shows that the guest will not wake.
 const STUCK_AFTER_SECONDS: Time = 7 * 24 * 60 * 60;
@@ -36,6 +38,7 @@ impl Session {
             if self.deadline.is_some_and(|deadline| wall >= deadline) {
                 return Err(Ending::Timeout);
             }
+            let end = end.min(self.serve_network()?);
             let limit = self.next_limit(&mut slice, wall, end)?;
             let stop = self.machine.run(limit);
             self.collect_output()?;
@@ -108,6 +111,7 @@ impl Session {
                 }
                 Output::Verdict { passed } => return Err(Ending::Verdict { passed }),
                 Output::SerialInputRead => self.unread_input = 0,
+                Output::Frame(frame) => self.send_frame(&frame)?,
                 _ => {}
             }
         }
@@ -124,6 +128,8 @@ impl Session {
             let message = self.sleep(start, duration, takes_input)?;
             self.follow_wall_clock(start, wake);
             message
+        } else if self.network.awaits_host(self.guest_time()) {
+            self.idle_in_real_time(wake, takes_input)?
         } else if end < Time::MAX || !self.sleeps_for_good(event) {
             self.machine.skip_to(wake);
             None
@@ -135,6 +141,23 @@ impl Session {
         let Some(message) = message else { return Ok(()) };
         self.last_active.0 = self.machine.now();
         self.accept(message)
+    }
+
+    /// On the virtual clock. Skipping ahead would time the guest out before the host could answer.
+    fn idle_in_real_time(
+        &mut self,
+        wake: Time,
+        takes_input: bool,
+    ) -> Result<Option<Message>, Ending> {
+        let (start, now) = (Instant::now(), self.machine.now());
+        let duration = self.duration_of(wake.saturating_sub(now));
+        if duration < SHORTEST_SLEEP {
+            self.machine.skip_to(wake);
+            return Ok(None);
+        }
+        let message = self.sleep(start, duration, takes_input)?;
+        self.machine.skip_to(now.saturating_add(self.ticks_in(start.elapsed())).min(wake));
+        Ok(message)
     }
 
     fn sleep(

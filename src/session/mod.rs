@@ -25,12 +25,13 @@
 //! ```
 
 mod advance;
+mod cable;
 mod ending;
 mod outputs;
 mod step;
 mod transcript;
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
@@ -42,6 +43,7 @@ use self::transcript::Transcript;
 use crate::devices::{Input, Time};
 use crate::host::{Inbox, Remote, WallClock};
 use crate::machine::{Machine, Pace};
+use crate::network::{Network, pcap};
 
 /// What a terminal sends for the Enter key.
 const ENTER: u8 = b'\r';
@@ -63,6 +65,7 @@ pub struct Session {
     /// Set on the host clock.
     wall_clock: Option<WallClock>,
     inbox: Inbox,
+    network: Network,
     outputs: Outputs,
     transcript: Transcript,
     deadline: Option<Instant>,
@@ -78,13 +81,15 @@ pub struct Session {
 impl Session {
     /// Takes on a machine whose board's clock ticks `clock_hz` times a second.
     pub fn new(machine: Machine, clock_hz: u32) -> Self {
+        let inbox = Inbox::new();
         Self {
             last_traffic: machine.now(),
             last_active: (machine.now(), machine.counters().cycles),
             machine,
             clock_hz: clock_hz.max(1),
             wall_clock: None,
-            inbox: Inbox::new(),
+            network: Network::new(inbox.remote()),
+            inbox,
             outputs: Outputs::new(),
             transcript: Transcript::default(),
             deadline: None,
@@ -127,6 +132,18 @@ impl Session {
     pub fn trace_konata_to(&mut self, writer: impl Write + Send + 'static, cycles: Range<u64>) {
         self.machine.trace_konata(cycles);
         self.outputs.konata.connect(writer);
+    }
+
+    /// Writes every Ethernet frame to `writer`, in the pcap format and with the guest's times.
+    pub fn capture_frames_to(&mut self, mut writer: impl Write + Send + 'static) -> io::Result<()> {
+        pcap::write_header(&mut writer)?;
+        self.outputs.frames.connect(writer);
+        Ok(())
+    }
+
+    /// The network, to set it up.
+    pub fn network(&mut self) -> &mut Network {
+        &mut self.network
     }
 
     /// A handle with which other threads give input or end the run. While steps run on the

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::Ending;
 use crate::debug::Commit;
+use crate::network::pcap;
 
 /// How long output may wait for more.
 const FLUSH_DELAY: Duration = Duration::from_millis(2);
@@ -37,6 +38,7 @@ pub struct Outputs {
     pub serial: Sink,
     pub commits: Sink,
     pub konata: Sink,
+    pub frames: Sink,
     /// Set while something is buffered.
     flush_at: Option<Instant>,
 }
@@ -47,6 +49,7 @@ impl Outputs {
             serial: Sink { what: "the serial output", writer: None },
             commits: Sink { what: "the trace", writer: None },
             konata: Sink { what: "the Konata trace", writer: None },
+            frames: Sink { what: "the capture", writer: None },
             flush_at: None,
         }
     }
@@ -68,6 +71,11 @@ impl Outputs {
         self.konata.with(|writer| writer.write_all(lines.as_bytes()))
     }
 
+    pub fn write_frame(&mut self, time: Duration, frame: &[u8]) -> Result<(), Ending> {
+        self.schedule_flush();
+        self.frames.with(|writer| pcap::write_frame(writer, time, frame))
+    }
+
     /// Flushes, unless that can wait until after `time`.
     pub fn flush_if_due_by(&mut self, time: Instant) -> Result<(), Ending> {
         if self.flush_at.is_some_and(|due| due <= time) { self.flush() } else { Ok(()) }
@@ -77,6 +85,7 @@ impl Outputs {
         self.flush_at = None;
         self.commits.with(Writer::flush)?;
         self.konata.with(Writer::flush)?;
+        self.frames.with(Writer::flush)?;
         self.serial.with(Writer::flush)
     }
 

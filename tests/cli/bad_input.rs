@@ -127,3 +127,28 @@ fn malformed_values() {
         assert!(run.code == Some(2) && run.stderr.contains(name), "{}", run.stderr);
     }
 }
+
+#[test]
+fn bad_cards_and_networks() {
+    let folder = Folder::with_image([0; 1000]);
+    folder.write("empty", "");
+    folder.write("card", [0; 512]);
+    let taken = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = taken.local_addr().unwrap().to_string();
+    for (options, origin, cause) in [
+        ("--sd image", "image", "1000 bytes are no whole number of 512-byte sectors"),
+        ("--sd empty", "empty", "the file is empty"),
+        ("--sd missing", "missing", "no such file"),
+        ("--sd .", ".", "must be a file or a block device"),
+        ("--sd card --board mipssim", "--sd", "no card slot"),
+        ("--tftp missing", "missing", "no such file or folder"),
+        ("--nfs image", "image", "it is a file, not a folder"),
+        ("--nfs . --board mipssim", "--nfs", "no Ethernet"),
+        ("--net tap:no-such-tap", "tap:no-such-tap", "no such device"),
+        ("--dns 127.0.0.1", "--dns", "needs --net user"),
+        ("--pcap missing/file", "missing/file", "no such file or folder"),
+        (&format!("--forward {address}:80"), &address, "already in use"),
+    ] {
+        assert_refused(&folder, &format!("run {options}"), origin, cause);
+    }
+}

@@ -138,6 +138,6 @@ fn the_isa_option_decides_whether_release_2_runs() {
 #[test]
 fn guests_are_listed_and_located() {
     let folder = Folder::with_image("");
-    assert!(folder.millrace("images list").result().1.contains("debian  not built"));
+    assert!(folder.millrace("images list").result().1.contains("debian-full  not built"));
     assert!(folder.millrace("images path demo").result().1.ends_with("cache/demo\n"));
 }

@@ -1,0 +1,144 @@
+//! File attributes, as replies state them and as calls change them.
+
+use std::fs;
+use std::path::Path;
+
+use cap_std::fs::{Dir, FileTypeExt, MetadataExt, OpenOptions, Permissions, PermissionsExt};
+use rustix::fs::{AtFlags, Timespec, Timestamps, UTIME_NOW, UTIME_OMIT, utimensat};
+use rustix::io::Errno;
+
+use super::export::{Export, File};
+use super::status::Result;
+use super::xdr::{Reader, Writer};
+use crate::network::folder;
+
+const REGULAR: u32 = 1;
+const FOLDER: u32 = 2;
+const BLOCK_DEVICE: u32 = 3;
+const CHARACTER_DEVICE: u32 = 4;
+const LINK: u32 = 5;
+pub const SOCKET: u32 = 6;
+pub const FIFO: u32 = 7;
+
+const OWNER_WRITE: u32 = 0o200;
+/// A program that the guest has made must not run with the rights of the host's user.
+const SET_ID: u32 = 0o6000;
+const MODE_BITS: u32 = 0o7777;
+
+/// The times of the last change to the data, and to anything.
+pub fn times(export: &Export, file: &File) -> [[u32; 2]; 2] {
+    let metadata = &file.metadata;
+    let modified = [metadata.mtime() as u32, metadata.mtime_nsec() as u32];
+    // What cannot change need not tell when it was unpacked.
+    let changed = [metadata.ctime() as u32, metadata.ctime_nsec() as u32];
+    [modified, if export.read_only { modified } else { changed }]
+}
+
+/// Writes an `fattr3`. The time of access is that of modification, so reading changes nothing.
+pub fn write<'a>(out: &'a mut Writer, export: &Export, file: &File) -> &'a mut Writer {
+    let metadata = &file.metadata;
+    let kind = match metadata.file_type() {
+        kind if kind.is_dir() => FOLDER,
+        kind if kind.is_symlink() => LINK,
+        kind if kind.is_block_device() => BLOCK_DEVICE,
+        kind if kind.is_char_device() => CHARACTER_DEVICE,
+        kind if kind.is_socket() => SOCKET,
+        kind if kind.is_fifo() => FIFO,
+        _ => REGULAR,
+    };
+    let device = metadata.rdev() as rustix::fs::Dev;
+    let [modified, changed] = times(export, file);
+    let (owner, group) = (0, 0);
+    out.words(&[kind, metadata.mode() & MODE_BITS, metadata.nlink() as u32, owner, group])
+        .u64(metadata.len())
+        .u64(metadata.len().next_multiple_of(4096))
+        .words(&[rustix::fs::major(device), rustix::fs::minor(device)])
+        .u64(file.handle.export as u64 + 1)
+        .u64(file.handle.id)
+        .words([modified, modified, changed].as_flattened())
+}
+
+/// Writes a `post_op_attr`.
+pub fn write_present<'a>(out: &'a mut Writer, export: &Export, file: &File) -> &'a mut Writer {
+    write(out.bool(true), export, file)
+}
+
+/// Writes a `wcc_data`, from which the client sees that nobody else has changed the file.
+pub fn write_change<'a>(out: &'a mut Writer, export: &Export, before: &File) -> &'a mut Writer {
+    out.bool(true).u64(before.metadata.len()).words(times(export, before).as_flattened());
+    match export.locate(before.handle) {
+        Ok(after) => write_present(out, export, &after),
+        Err(_) => out.bool(false),
+    }
+}
+
+/// An `sattr3`, without the owner and the group, which cannot change.
+#[derive(Default)]
+pub struct Changes {
+    mode: Option<u32>,
+    size: Option<u64>,
+    /// Of access, and of modification.
+    times: [Option<Timespec>; 2],
+}
+
+impl Changes {
+    pub fn read(call: &mut Reader) -> Result<Self> {
+        let mode = call.optional(Reader::u32)?;
+        let _owner_and_group = (call.optional(Reader::u32)?, call.optional(Reader::u32)?);
+        let size = call.optional(Reader::u64)?;
+        Ok(Self { mode, size, times: [read_time(call)?, read_time(call)?] })
+    }
+
+    pub fn apply(&self, export: &Export, file: &File) -> Result {
+        let folder = export.writable()?;
+        if let Some(size) = self.size {
+            open_for_writing(export, file)?.set_len(size)?;
+        }
+        let kind = file.metadata.file_type();
+        if let Some(mode) = self.mode.filter(|_| kind.is_file() || kind.is_dir() || kind.is_fifo())
+        {
+            set_mode(folder, &file.path, mode)?;
+        }
+        if self.times.iter().any(Option::is_some) {
+            let [last_access, last_modification] =
+                self.times.map(|time| time.unwrap_or(Timespec { tv_sec: 0, tv_nsec: UTIME_OMIT }));
+            let (parent, name) = split(folder, &file.path)?;
+            let times = Timestamps { last_access, last_modification };
+            utimensat(parent, name, &times, AtFlags::SYMLINK_NOFOLLOW)?;
+        }
+        Ok(())
+    }
+}
+
+fn read_time(call: &mut Reader) -> Result<Option<Timespec>> {
+    Ok(match call.u32()? {
+        0 => None,
+        1 => Some(Timespec { tv_sec: 0, tv_nsec: UTIME_NOW }),
+        _ => Some(Timespec { tv_sec: call.u32()?.into(), tv_nsec: call.u32()?.into() }),
+    })
+}
+
+/// The folder that holds `path`, and its name there, for the calls that `Dir` lacks.
+pub fn split<'a>(folder: &Dir, path: &'a Path) -> Result<(Dir, &'a Path)> {
+    let parent = path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+    Ok((folder.open_dir(parent)?, path.file_name().map_or(Path::new("."), Path::new)))
+}
+
+fn set_mode(folder: &Dir, path: &Path, mode: u32) -> Result {
+    Ok(folder.set_permissions(path, Permissions::from_mode(mode & MODE_BITS & !SET_ID))?)
+}
+
+/// The guest may have opened the file before it became read-only, as `cp` and `git` do.
+pub fn open_for_writing(export: &Export, file: &File) -> Result<fs::File> {
+    let (folder, mode) = (export.writable()?, file.metadata.mode());
+    if !file.metadata.is_file() {
+        return Err(Errno::INVAL.into());
+    }
+    let open = || Ok(folder::open_file(folder, &file.path, OpenOptions::new().write(true))?);
+    if mode & (SET_ID | OWNER_WRITE) == OWNER_WRITE {
+        return open();
+    }
+    set_mode(folder, &file.path, mode | OWNER_WRITE)?;
+    let opened = open();
+    set_mode(folder, &file.path, mode).and(opened)
+}

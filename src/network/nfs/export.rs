@@ -1,0 +1,180 @@
+//! A served folder, and the handles by which the guest knows its files.
+//!
+//! A handle is a number given out in order, so nothing of the host's inodes shows. It stays good
+//! when the guest renames the file, and goes stale when the file is gone.
+
+use std::collections::HashMap;
+use std::ffi::{OsStr, OsString};
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use cap_std::fs::{Dir, Metadata, MetadataExt};
+use rustix::io::Errno;
+
+use super::status::Result;
+use super::xdr::{Reader, Writer};
+
+pub const LONGEST_NAME: usize = 255;
+const ROOT_ID: u64 = 1;
+/// These three bound the table, and the work of finding a path.
+const MOST_NODES: usize = 1 << 20;
+const MOST_NAMES: usize = 8;
+const DEEPEST: usize = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Handle {
+    pub export: usize,
+    pub id: u64,
+}
+
+impl Handle {
+    pub fn read(call: &mut Reader) -> Result<Self> {
+        let mut handle = Reader(call.bytes()?);
+        Ok(Self { export: handle.u32()? as usize, id: handle.u64()? })
+    }
+
+    pub fn write(self, out: &mut Writer) -> &mut Writer {
+        out.bytes(&Writer::default().u32(self.export as u32).u64(self.id).0)
+    }
+}
+
+/// A file of any type, as it was when a call found it.
+#[derive(Clone)]
+pub struct File {
+    pub handle: Handle,
+    /// From the export's folder.
+    pub path: PathBuf,
+    /// Its own, even if it is a symbolic link.
+    pub metadata: Metadata,
+}
+
+impl File {
+    /// The path of an entry in this folder, which need not exist.
+    pub fn child(&self, name: &[u8]) -> Result<PathBuf> {
+        match name {
+            _ if !self.metadata.is_dir() => Err(Errno::NOTDIR.into()),
+            _ if name.len() > LONGEST_NAME => Err(Errno::NAMETOOLONG.into()),
+            b"" | b"." | b".." => Err(Errno::INVAL.into()),
+            _ if name.contains(&b'/') || name.contains(&0) => Err(Errno::INVAL.into()),
+            _ => Ok(self.path.join(OsStr::from_bytes(name))),
+        }
+    }
+}
+
+/// The host's device and inode numbers.
+type Inode = (u64, u64);
+
+fn inode(metadata: &Metadata) -> Inode {
+    (metadata.dev(), metadata.ino())
+}
+
+struct Node {
+    inode: Inode,
+    /// Where it has been seen, latest first: the folder's id, and the name there.
+    names: Vec<(u64, OsString)>,
+}
+
+pub struct Export {
+    pub folder: Dir,
+    pub read_only: bool,
+    number: usize,
+    nodes: HashMap<u64, Node>,
+    ids: HashMap<Inode, u64>,
+    last_id: u64,
+}
+
+impl Export {
+    pub fn new(folder: Dir, number: usize, read_only: bool) -> io::Result<Self> {
+        let inode = inode(&folder.dir_metadata()?);
+        let nodes = [(ROOT_ID, Node { inode, names: vec![(ROOT_ID, ".".into())] })].into();
+        let ids = [(inode, ROOT_ID)].into();
+        Ok(Self { folder, read_only, number, nodes, ids, last_id: ROOT_ID })
+    }
+
+    /// The folder, for a change to it.
+    pub fn writable(&self) -> Result<&Dir> {
+        if self.read_only { Err(Errno::ROFS.into()) } else { Ok(&self.folder) }
+    }
+
+    fn handle(&self, id: u64) -> Handle {
+        Handle { export: self.number, id }
+    }
+
+    pub fn root(&self) -> Result<File> {
+        self.locate(self.handle(ROOT_ID))
+    }
+
+    pub fn locate(&self, handle: Handle) -> Result<File> {
+        let node = self.nodes.get(&handle.id).filter(|_| handle.export == self.number);
+        let node = node.ok_or(Errno::STALE)?;
+        let found = node.names.iter().find_map(|(parent, name)| {
+            let path = self.folder_path(*parent)?.join(name);
+            let metadata = self.folder.symlink_metadata(&path).ok()?;
+            (inode(&metadata) == node.inode).then_some(File { handle, path, metadata })
+        });
+        Ok(found.ok_or(Errno::STALE)?)
+    }
+
+    fn folder_path(&self, mut id: u64) -> Option<PathBuf> {
+        let mut names = Vec::new();
+        while id != ROOT_ID {
+            let (parent, name) =
+                self.nodes.get(&id)?.names.first().filter(|_| names.len() < DEEPEST)?;
+            names.push(name);
+            id = *parent;
+        }
+        Some(names.into_iter().rev().collect())
+    }
+
+    /// The root is its own parent.
+    pub fn look_up(&mut self, folder: &File, name: &[u8]) -> Result<File> {
+        let path = match name {
+            b"." if folder.metadata.is_dir() => return Ok(folder.clone()),
+            b".." if folder.metadata.is_dir() => {
+                let node = self.nodes.get(&folder.handle.id).ok_or(Errno::STALE)?;
+                return self.locate(self.handle(node.names[0].0));
+            }
+            _ => folder.child(name)?,
+        };
+        let metadata = self.folder.symlink_metadata(&path)?;
+        let id =
+            self.remember(inode(&metadata), (folder.handle.id, OsStr::from_bytes(name).into()))?;
+        Ok(File { handle: self.handle(id), path, metadata })
+    }
+
+    fn remember(&mut self, inode: Inode, name: (u64, OsString)) -> Result<u64> {
+        if !self.ids.contains_key(&inode) && self.ids.len() >= MOST_NODES {
+            return Err(Errno::NOSPC.into());
+        }
+        let id = *self.ids.entry(inode).or_insert_with(|| {
+            self.last_id += 1;
+            self.last_id
+        });
+        let names = &mut self.nodes.entry(id).or_insert(Node { inode, names: Vec::new() }).names;
+        if id != ROOT_ID {
+            names.retain(|known| *known != name);
+            names.truncate(MOST_NAMES - 1);
+            names.insert(0, name);
+        }
+        Ok(id)
+    }
+
+    /// Does something that unlinks `path`. If that was a file's last name its handle goes stale,
+    /// because the host will use the inode again.
+    pub fn unlinking(
+        &mut self,
+        path: &Path,
+        unlink: impl FnOnce(&Dir) -> io::Result<()>,
+    ) -> Result {
+        let metadata_at = |path| self.folder.symlink_metadata(path).ok();
+        let doomed = metadata_at(path).filter(|old| old.is_dir() || old.nlink() == 1);
+        unlink(self.writable()?)?;
+        let doomed = doomed.as_ref().map(inode);
+        let gone = doomed.filter(|&old| metadata_at(path).is_none_or(|new| inode(&new) != old));
+        if let Some(id) = gone.and_then(|inode| self.ids.remove(&inode)) {
+            self.nodes.remove(&id);
+        }
+        Ok(())
+    }
+}

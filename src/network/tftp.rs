@@ -1,0 +1,165 @@
+//! A read-only TFTP server (RFC 1350) with the options `blksize`, `timeout` and `tsize`.
+//!
+//! It has no timers: the cable loses nothing, and a client that has missed a block asks again.
+
+use std::collections::VecDeque;
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::net::SocketAddrV4;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use cap_std::fs::{Dir, OpenOptions};
+
+use super::packet::Datagram;
+use super::{SERVER, folder};
+
+pub const PORT: u16 = 69;
+/// Where every transfer goes on. They differ by the client's port.
+pub const TRANSFER_PORT: u16 = 1069;
+
+const READ_REQUEST: u16 = 1;
+const WRITE_REQUEST: u16 = 2;
+const DATA: u16 = 3;
+const ACK: u16 = 4;
+const ERROR: u16 = 5;
+const OPTIONS_ACK: u16 = 6;
+
+const ERROR_OTHER: u16 = 0;
+const ERROR_NOT_FOUND: u16 = 1;
+const ERROR_ACCESS: u16 = 2;
+
+const DEFAULT_BLOCK: u64 = 512;
+/// What fits one frame. Boot loaders cannot join fragments.
+const LARGEST_BLOCK: u64 = 1468;
+const MOST_TRANSFERS: usize = 16;
+/// A guest that keeps asking must not flood the terminal.
+const MOST_WARNINGS: u32 = 4;
+
+#[derive(Default)]
+pub struct Tftp {
+    pub folder: Option<Dir>,
+    /// Newest first.
+    transfers: VecDeque<Transfer>,
+    warnings: u32,
+}
+
+struct Transfer {
+    client: SocketAddrV4,
+    file: File,
+    size: u64,
+    block_size: u64,
+    /// The last block sent. On the wire its number wraps round to 0.
+    block: u64,
+}
+
+impl Tftp {
+    pub fn answer(&mut self, request: &Datagram) -> Option<Datagram> {
+        let (opcode, body) = request.payload.split_first_chunk()?;
+        let client = request.source;
+        let reply = match (request.destination.port(), u16::from_be_bytes(*opcode)) {
+            (PORT, READ_REQUEST) => self.start(client, body),
+            (PORT, WRITE_REQUEST) => {
+                Err(io::Error::new(ErrorKind::PermissionDenied, "the server is read-only"))
+            }
+            (TRANSFER_PORT, ACK) => {
+                self.proceed(client, u16::from_be_bytes(*body.first_chunk()?))?
+            }
+            _ => return None,
+        };
+        let payload = reply.unwrap_or_else(|error| error_message(&error));
+        let source = SocketAddrV4::new(SERVER, TRANSFER_PORT);
+        Some(Datagram { source, destination: client, payload })
+    }
+
+    fn start(&mut self, client: SocketAddrV4, request: &[u8]) -> io::Result<Vec<u8>> {
+        let mut fields = request.split(|&byte| byte == 0);
+        let name = Path::new(OsStr::from_bytes(fields.next().unwrap_or_default()));
+        if !fields.next().is_some_and(|mode| mode.eq_ignore_ascii_case(b"octet")) {
+            return Err(io::Error::other("only octet mode is served"));
+        }
+        let file = self.open(name).inspect_err(|error| self.warn(name, error))?;
+        let size = file.metadata()?.len();
+        let mut transfer = Transfer { client, file, size, block_size: DEFAULT_BLOCK, block: 0 };
+
+        let mut agreed = Vec::new();
+        while let (Some(option), Some(value)) = (fields.next(), fields.next()) {
+            let option = String::from_utf8_lossy(option).to_ascii_lowercase();
+            let value = match (option.as_str(), String::from_utf8_lossy(value).parse::<u64>()) {
+                ("blksize", Ok(wanted @ 8..)) => {
+                    transfer.block_size = wanted.min(LARGEST_BLOCK);
+                    transfer.block_size
+                }
+                ("timeout", Ok(seconds @ 1..=255)) => seconds,
+                ("tsize", Ok(_)) => size,
+                _ => continue,
+            };
+            agreed.extend(format!("{option}\0{value}\0").bytes());
+            if agreed.len() as u64 > DEFAULT_BLOCK {
+                return Err(io::Error::other("too many options"));
+            }
+        }
+        let reply = if agreed.is_empty() {
+            transfer.send(1)?
+        } else {
+            [&OPTIONS_ACK.to_be_bytes(), &agreed[..]].concat()
+        };
+        self.transfers.retain(|other| other.client != client);
+        self.transfers.truncate(MOST_TRANSFERS - 1);
+        self.transfers.push_front(transfer);
+        Ok(reply)
+    }
+
+    fn open(&self, name: &Path) -> io::Result<File> {
+        let unserved =
+            || io::Error::new(ErrorKind::NotFound, "no folder is served: add --tftp DIR");
+        let folder = self.folder.as_ref().ok_or_else(unserved)?;
+        folder::open_file(
+            folder,
+            name.strip_prefix("/").unwrap_or(name),
+            OpenOptions::new().read(true),
+        )
+    }
+
+    fn warn(&mut self, name: &Path, error: &io::Error) {
+        if self.warnings < MOST_WARNINGS {
+            self.warnings += 1;
+            log::warn!("the guest asks for {name:?} by TFTP: {error}");
+        }
+    }
+
+    fn proceed(&mut self, client: SocketAddrV4, acked: u16) -> Option<io::Result<Vec<u8>>> {
+        let index = self.transfers.iter().position(|transfer| transfer.client == client)?;
+        let transfer = &mut self.transfers[index];
+        match (transfer.block as u16).wrapping_sub(acked) {
+            0 if transfer.block * transfer.block_size > transfer.size => {
+                self.transfers.remove(index);
+                None
+            }
+            0 => Some(transfer.send(transfer.block + 1)),
+            1 if transfer.block > 0 => Some(transfer.send(transfer.block)),
+            _ => None,
+        }
+    }
+}
+
+impl Transfer {
+    fn send(&mut self, block: u64) -> io::Result<Vec<u8>> {
+        self.block = block;
+        let start = (block - 1) * self.block_size;
+        let mut data = vec![0; self.block_size.min(self.size - start) as usize];
+        self.file.read_exact_at(&mut data, start)?;
+        Ok([&DATA.to_be_bytes(), &(block as u16).to_be_bytes(), &data[..]].concat())
+    }
+}
+
+fn error_message(error: &io::Error) -> Vec<u8> {
+    let code = match error.kind() {
+        ErrorKind::NotFound => ERROR_NOT_FOUND,
+        ErrorKind::PermissionDenied => ERROR_ACCESS,
+        _ => ERROR_OTHER,
+    };
+    [&ERROR.to_be_bytes(), &code.to_be_bytes(), format!("{error}\0").as_bytes()].concat()
+}
