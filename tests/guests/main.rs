@@ -2,6 +2,10 @@
 //!
 //! The ignored tests make their guest on first use: `cargo test --release -- --include-ignored`.
 
+mod network;
+mod sd_card;
+mod support;
+
 use std::fs;
 use std::path::Path;
 use std::process::{Command, Stdio};

@@ -1,0 +1,111 @@
+//! The SD card, through U-Boot's and Linux's own drivers, and checked with the host's tools.
+
+use std::fs::{self, File};
+use std::process::Command;
+
+use millrace::guests::{Cache, Guest};
+use tempfile::NamedTempFile;
+
+use super::support::{Background, noise, shell, text};
+use super::{PROMPT, run};
+
+const MIB: u64 = 1 << 20;
+
+struct Image(NamedTempFile);
+
+impl Image {
+    fn blank(size: u64) -> Self {
+        let file = NamedTempFile::new().unwrap();
+        file.as_file().set_len(size).unwrap();
+        Self(file)
+    }
+
+    fn path(&self) -> &str {
+        text(self.0.path())
+    }
+
+    /// Runs a command of the host with the image as `$0`, and gives its output.
+    #[track_caller]
+    fn host(&self, line: &str) -> Vec<u8> {
+        let line = format!("PATH=$PATH:/usr/sbin:/sbin; {line}");
+        let output = Command::new("sh").args(["-c", &line, self.path()]).output().unwrap();
+        let messages =
+            String::from_utf8_lossy(&[output.stderr, output.stdout.clone()].concat()).into_owned();
+        assert!(output.status.success(), "{line}: {messages}");
+        output.stdout
+    }
+
+    /// Has Linux copy the file `given` to `folder/copy`.
+    fn copy_in_linux(&self, kind: &str, hash: &str) {
+        let lines = [
+            "mount /dev/mmcblk0 /mnt && sha256sum /mnt/given",
+            "mkdir /mnt/folder && cp /mnt/given /mnt/folder/copy && umount /mnt",
+        ];
+        let linux = shell("linux", &["--sd", self.path()], &lines);
+        linux.assert_shows(&format!("new {kind} card on SPI"));
+        linux.assert_shows(hash);
+    }
+}
+
+fn file_of(bytes: &[u8]) -> NamedTempFile {
+    let file = NamedTempFile::new().unwrap();
+    fs::write(&file, bytes).unwrap();
+    file
+}
+
+#[test]
+#[ignore = "needs the linux guest and e2fsprogs"]
+fn linux_writes_to_ext4_on_a_high_capacity_card() {
+    let (card, (bytes, hash)) = (Image::blank(8192 * MIB), noise(2_000_000));
+    let given = file_of(&bytes);
+    card.host("mkfs.ext4 -q -N 1024 -J size=4 $0");
+    card.host(&format!("debugfs -w -R 'write {} given' $0", text(given.path())));
+    card.copy_in_linux("SDHC", &hash);
+    card.host("e2fsck -fn $0");
+    assert!(card.host("debugfs -R 'cat folder/copy' $0") == bytes);
+}
+
+#[test]
+#[ignore = "needs the linux guest, dosfstools and mtools"]
+fn linux_writes_to_fat_on_a_standard_card_of_an_odd_size() {
+    let (card, (bytes, hash)) = (Image::blank(40 * MIB + 512), noise(2_000_000));
+    let given = file_of(&bytes);
+    card.host(&format!("mkfs.vfat $0 && mcopy -i $0 {} ::given", text(given.path())));
+    card.copy_in_linux("SD", &hash);
+    card.host("fsck.vfat -n $0");
+    assert!(card.host("mtype -i $0 ::folder/copy") == bytes);
+}
+
+#[test]
+#[ignore = "needs the linux guest"]
+fn scratch_and_read_only_cards_leave_the_image_alone() {
+    let card = Image::blank(MIB);
+    let line = "echo $((6 * 7)) | dd of=/dev/mmcblk0 conv=fsync; head -c 3 /dev/mmcblk0";
+    for (mode, outcome) in [("scratch", "\n42\r\n"), ("ro", "Read-only file system")] {
+        shell("linux", &["--sd", card.path(), "--sd-mode", mode], &[line]).assert_shows(outcome);
+        assert!(fs::read(&card.0).unwrap() == [0; MIB as usize]);
+    }
+}
+
+#[test]
+#[ignore = "needs the linux guest"]
+fn a_write_survives_a_kill_and_the_lock_does_not() {
+    let card = Image::blank(MIB);
+    let line = "echo kept | dd of=/dev/mmcblk0 seek=9 conv=fsync";
+    let mut linux = Background::start("linux", &["--sd", card.path()], line);
+    linux.await_line("0+1 records out");
+    let image = File::open(&card.0).unwrap();
+    assert!(image.try_lock_shared().is_err());
+    drop(linux);
+    image.try_lock().unwrap();
+    assert!(fs::read(&card.0).unwrap()[9 * 512..].starts_with(b"kept\n"));
+}
+
+#[test]
+#[ignore = "needs the linux guest, dosfstools and mtools"]
+fn u_boot_boots_linux_from_fat() {
+    let (card, folder) = (Image::blank(32 * MIB), Cache::locate().build(Guest::Linux).unwrap());
+    card.host(&format!("mkfs.vfat $0 && mcopy -i $0 '{}/vmlinux' ::", text(&folder)));
+    let steps = ["--expect", "=> ", "--send", "run boot_sd", "--expect", PROMPT];
+    run("u-boot", &[&["--sd", card.path()], &steps[..]].concat()).assert_shows("bytes read in");
+}

@@ -1,0 +1,68 @@
+//! What the tests of the network and of the SD card share.
+
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+
+use sha2::{Digest, Sha256};
+
+use super::{PROMPT, Run, run, session};
+
+pub fn text(path: &Path) -> &str {
+    path.to_str().unwrap()
+}
+
+/// Types `lines` at a Linux guest's shell. A line that fails ends the run, and fails the test.
+#[track_caller]
+pub fn shell(guest: &str, options: &[&str], lines: &[&str]) -> Run {
+    let checked = Vec::from_iter(lines.iter().map(|line| format!("{{ {line}; }} || poweroff -f")));
+    let lines = Vec::from_iter(checked.iter().map(String::as_str));
+    run(guest, &[options, &session(PROMPT, &lines)].concat())
+}
+
+/// Bytes that do not repeat, and their SHA-256 as `sha256sum` prints it.
+pub fn noise(length: usize) -> (Vec<u8>, String) {
+    let mut bytes = vec![0; length];
+    fastrand::Rng::with_seed(length as u64).fill(&mut bytes);
+    let hash = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
+    (bytes, hash)
+}
+
+/// A guest that runs while the test acts as the host. It is killed when dropped.
+pub struct Background(Child);
+
+impl Background {
+    /// Types `line` at the shell, and then lets the guest run on, still on the virtual clock.
+    pub fn start(guest: &str, options: &[&str], line: &str) -> Self {
+        let child = Command::new(env!("CARGO_BIN_EXE_millrace"))
+            .args(["run", guest, "--headless", "--clock=virtual", "--timeout=300", "--interactive"])
+            .args(options)
+            .args(["--expect", PROMPT, "--send", line])
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn();
+        Self(child.unwrap())
+    }
+
+    /// The host's address for the one forwarded port.
+    pub fn forwarded_address(&mut self) -> String {
+        let mut notices = BufReader::new(self.0.stderr.as_mut().unwrap()).lines();
+        notices.find_map(|line| Some(line.ok()?.split_once(" is on ")?.1.to_owned())).unwrap()
+    }
+
+    /// Reads the serial port up to a line that starts with `start`.
+    #[track_caller]
+    pub fn await_line(&mut self, start: &str) {
+        // A larger buffer would swallow what the next call looks for.
+        let mut lines = BufReader::with_capacity(1, self.0.stdout.as_mut().unwrap()).lines();
+        assert!(lines.any(|line| line.is_ok_and(|line| line.starts_with(start))), "no {start:?}");
+    }
+}
+
+impl Drop for Background {
+    fn drop(&mut self) {
+        _ = self.0.kill();
+        _ = self.0.wait();
+    }
+}
