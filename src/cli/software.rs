@@ -100,10 +100,6 @@ impl Software {
         guest.into_iter().chain(target.chain(&self.rom).chain(&self.kernel).cloned()).collect()
     }
 
-    fn guest(&self) -> Option<Guest> {
-        Guest::from_name(self.target.as_ref()?.to_str()?)
-    }
-
     /// Finds everything its place. A Linux guest is told the size of the `terminal`.
     pub fn place<'a>(
         &self,
