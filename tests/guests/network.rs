@@ -1,7 +1,7 @@
 //! The network, through U-Boot's and Linux's own drivers. Every server here is on loopback.
 
 use std::fs;
-use std::io::{Read, Write};
+use std::io::{ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream, UdpSocket};
 use std::os::unix::fs::{MetadataExt, symlink};
 use std::thread;
@@ -54,6 +54,16 @@ fn twenty_megabytes_go_each_way_through_a_forwarded_port() {
     stream.read_to_end(&mut received).unwrap();
     assert!(received == sent, "{} bytes came back", received.len());
     linux.await_line(&format!("{PROMPT}{hash}"));
+}
+
+#[test]
+#[ignore = "needs the linux guest"]
+fn a_forwarded_port_on_which_nothing_listens_resets_its_clients() {
+    let mut linux = Background::start("linux", &["--forward", "0:7"], "udhcpc; echo ready");
+    let address = linux.forwarded_address();
+    linux.await_line("ready");
+    let outcome = TcpStream::connect(address).and_then(|mut stream| stream.read(&mut [0]));
+    assert_eq!(outcome.unwrap_err().kind(), ErrorKind::ConnectionReset);
 }
 
 /// Answers every query for an IPv4 address with the router's.

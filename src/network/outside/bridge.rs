@@ -4,9 +4,11 @@
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::Shutdown;
+use std::time::Duration;
 
 use mio::net::TcpStream;
-use smoltcp::socket::tcp::Socket;
+use rustix::net::sockopt::set_socket_linger;
+use smoltcp::socket::tcp::{RecvError, Socket};
 
 use crate::network::tcp::guest_has_finished;
 
@@ -72,8 +74,13 @@ impl Bridge {
             self.for_host.drain(..written);
         }
         if guest_has_finished(socket) && !std::mem::replace(&mut self.has_shut_down, true) {
-            // Fails only if the host has gone, which the next read shows.
-            _ = self.stream.shutdown(Shutdown::Write);
+            // These fail only if the host has gone, which the next read shows.
+            if socket.peek(0) == Err(RecvError::Finished) {
+                _ = self.stream.shutdown(Shutdown::Write);
+            } else {
+                // A reset must not look like the end of the data.
+                _ = set_socket_linger(&self.stream, Some(Duration::ZERO));
+            }
         }
         Ok(())
     }
