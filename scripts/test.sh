@@ -24,7 +24,7 @@ fi
 
 step cargo fmt --all --check
 # shellcheck disable=SC2046 # no name in the repository has a space
-step shellcheck --external-sources .ci/run $(git ls-files '*.sh')
+step shellcheck --external-sources .ci/run $(git ls-files '*.sh' '*.script' 'images/*/rc')
 step "$python_tools/bin/ruff" check --no-cache scripts
 step "$python_tools/bin/ruff" format --no-cache --check scripts
 step "$python_tools/bin/mypy" --strict --cache-dir target/mypy scripts
