@@ -21,6 +21,8 @@ pub struct Description {
     pub clock_hz: u32,
     #[serde(default)]
     pub unmapped_word: u32,
+    #[serde(default)]
+    pub test_bench: bool,
     pub cpu: CpuEntry,
     pub regions: BTreeMap<String, RegionEntry>,
     #[serde(default)]

@@ -135,6 +135,11 @@ impl Board {
         self.description.clock_hz
     }
 
+    /// Whether it only runs tests, so that nobody needs its time to follow the wall clock.
+    pub fn is_test_bench(&self) -> bool {
+        self.description.test_bench
+    }
+
     /// Its CPU.
     pub fn cpu(&self) -> Model {
         let cpu = &self.description.cpu;

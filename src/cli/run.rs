@@ -61,7 +61,7 @@ pub struct Run {
     #[arg(long, value_name = "WHERE", default_value = "stdio", help_heading = "Host")]
     serial: Backend,
 
-    /// What guest time follows [default: virtual during steps, else host]
+    /// What guest time follows [default: virtual during steps and on a pipeline, else host]
     #[arg(long, value_parser = values::clock(), help_heading = "Host")]
     clock: Option<Clock>,
 
@@ -89,6 +89,10 @@ impl Run {
         let symbols =
             self.inspection.prepare(later_cores.chain([&core]).any(CoreConfig::is_pipeline))?;
         let (board, machine) = self.build_machine(board, &core, steps.is_empty())?;
+        // What measures itself must not see the host's time.
+        let last_core = steps.iter().rev().find_map(Step::core).unwrap_or(&core);
+        let measures = last_core.is_pipeline() || board.is_test_bench();
+        let free_clock = if measures { Clock::Virtual } else { Clock::Host };
         let mut session = Session::new(machine, board.clock_hz());
         if let Some(folder) = self.software.guest().and_then(|g| g.served_folder(&Cache::locate()))
         {
@@ -103,7 +107,7 @@ impl Run {
         let stats = self.inspection.attach(&mut session)?;
 
         let start = Instant::now();
-        let mut outcome = self.drive(&mut session, &steps, interacts);
+        let mut outcome = self.drive(&mut session, &steps, interacts.then_some(free_clock));
         let host_time = start.elapsed();
         drop(connection.raw_mode);
         if outcome.allows_final_check()
@@ -144,7 +148,8 @@ impl Run {
         Ok((board, machine))
     }
 
-    fn drive(&self, session: &mut Session, steps: &[Step], interacts: bool) -> Outcome {
+    /// Does the steps, and `then` goes on with that as the default clock.
+    fn drive(&self, session: &mut Session, steps: &[Step], then: Option<Clock>) -> Outcome {
         if let Some(timeout) = self.timeout {
             session.set_timeout(timeout);
         }
@@ -155,10 +160,8 @@ impl Run {
         if let Err(unfinished) = session.run(steps) {
             return Outcome::Unfinished(unfinished);
         }
-        if !interacts {
-            return Outcome::Done;
-        }
-        session.set_clock(self.clock.unwrap_or(Clock::Host));
+        let Some(clock) = then else { return Outcome::Done };
+        session.set_clock(self.clock.unwrap_or(clock));
         Outcome::Ended(session.interact())
     }
 

@@ -38,6 +38,9 @@ pub(crate) trait Pipeline: Send {
     /// Whether devices have seen the accesses of all committed instructions, and of no others.
     fn is_settled(&self) -> bool;
 
+    /// Whether no bus transfer is under way, so that a waiting CPU needs no more cycles.
+    fn is_quiet(&self) -> bool;
+
     /// Drops what is in flight, because the machine was changed from outside.
     fn restart(&mut self);
 

@@ -100,7 +100,7 @@ sections! {
     Fpu {
         queue_entries: usize = 2, 1..=128;
         // A row's instructions enter the FPU before the row can commit.
-        spare_registers: usize = 16, MAX_WIDTH..=1024;
+        spare_registers: usize = 16, MAX_WIDTH + 1..=1024;
         station_entries: usize = 4, 1..=128;
         condition_station_entries: usize = 4, 1..=128;
         commits_per_cycle: usize = 1, 1..=MAX_WIDTH;

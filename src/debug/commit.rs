@@ -77,7 +77,7 @@ pub struct Recorder {
 
 impl Recorder {
     /// For the instruction at the CPU's `pc`, which takes effect `delay` cycles from now.
-    pub fn before(system: &System, instruction: Option<Instruction>, delay: u64) -> Self {
+    pub fn before(system: &System, instruction: Option<Instruction>, delay: i64) -> Self {
         let (cpu, instant) = (&system.cpu, system.clock.instant_after(delay));
         let outcome = Ok(Effects::default());
         let commit = Commit { pc: cpu.pc, isa: cpu.model.isa, instant, instruction, outcome };

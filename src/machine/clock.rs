@@ -56,7 +56,8 @@ impl Clock {
     }
 
     fn fine_time_at(&self, cycle: u64) -> u128 {
-        self.epoch.1 + u128::from(cycle - self.epoch.0) * u128::from(self.pace.0.get())
+        self.epoch.1
+            + u128::from(cycle.saturating_sub(self.epoch.0)) * u128::from(self.pace.0.get())
     }
 
     fn fine_time(&self) -> u128 {
@@ -67,8 +68,8 @@ impl Clock {
         self.instant_after(0).time
     }
 
-    pub fn instant_after(&self, cycles: u64) -> Instant {
-        let cycle = self.cycles() + cycles;
+    pub fn instant_after(&self, cycles: i64) -> Instant {
+        let cycle = self.cycles().saturating_add_signed(cycles);
         let time = Time::try_from(self.fine_time_at(cycle) >> FRACTION_BITS).unwrap_or(Time::MAX);
         Instant { time, cycle }
     }

@@ -140,7 +140,7 @@ impl Machine {
     pub fn run(&mut self, limit: Limit) -> Stop {
         let last_cycle = self.system.clock.cycles().saturating_add(limit.cycles);
         loop {
-            if self.system.cpu.waiting || self.system.halted.is_some() {
+            if self.system.halted.is_some() {
                 self.settle();
             }
             if let Some(divergence) = self.divergence.take() {
@@ -183,7 +183,8 @@ impl Machine {
         }
         let next_event = system.next_event();
         if system.cpu.waiting {
-            return Err(Stop::Idle { until: next_event });
+            let is_quiet = self.core.pipeline().is_none_or(|core| core.is_quiet());
+            return if is_quiet { Err(Stop::Idle { until: next_event }) } else { Ok(1) };
         }
         let deadline = next_event.map_or(end, |time| time.min(end));
         Ok(system.clock.cycles_until(deadline).min(last_cycle - system.clock.cycles()))

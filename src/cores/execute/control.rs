@@ -8,7 +8,7 @@ use crate::machine::{Halt, System};
 
 /// The instruction sees the clock as it will be `delay` cycles from now.
 #[inline(never)]
-pub fn execute_control(system: &mut System, i: Instruction, pc: u32, delay: u64) -> Outcome {
+pub fn execute_control(system: &mut System, i: Instruction, pc: u32, delay: i64) -> Outcome {
     let cpu = &mut system.cpu;
     if i.class() == Class::Privileged {
         cpu.require_privilege()?;

@@ -11,6 +11,7 @@ use super::window::{Fault, Tag, Uop};
 use super::{Cycle, OutOfOrder};
 use crate::cores::execute::{Flow, execute_control, go_to};
 use crate::cores::settings::MoveFlush;
+use crate::cpu::cp0::Register;
 use crate::cpu::{Access, Cpu, Exception};
 use crate::debug::{Commit, Recorder};
 use crate::isa::{Class, Op};
@@ -20,8 +21,8 @@ use crate::machine::System;
 const REFILL: Cycle = 10;
 /// Cycles that a search of the main TLB takes beyond reading it.
 const SEARCH_OVERHEAD: Cycle = 3;
-/// Cycles from an interrupt to the end of `wait`.
-const WAKE_UP: Cycle = 2;
+/// Cycles from an interrupt to the end of the flush that `wait` holds.
+const WAKE_UP: Cycle = 3;
 
 #[derive(Default)]
 pub struct Retirement {
@@ -38,6 +39,8 @@ pub struct Retirement {
     last_branch: Option<u32>,
     /// Rows before this one were fetched before some code was overwritten.
     pub suspect_until_row: usize,
+    /// Cause as it was a cycle ago: an interrupt line takes that long to reach commit.
+    cause: u32,
     /// The last cycle in which an instruction left.
     pub last_progress: Cycle,
 }
@@ -60,6 +63,12 @@ impl Retirement {
     }
 }
 
+/// When an instruction sees Count and Random, from its commit: a write lands a cycle later, and
+/// `tlbwr` uses a copy of Random that is a cycle old.
+fn clock_delay(op: Op) -> i64 {
+    if op == Op::Tlbwr { -1 } else { 1 }
+}
+
 type Log<'a, 'b> = &'a mut Option<&'b mut Vec<Commit>>;
 
 impl OutOfOrder {
@@ -74,6 +83,11 @@ impl OutOfOrder {
                 waiting_for = Some(oldest);
             }
         }
+        if system.cpu.waiting {
+            (self.retirement.flush_end, self.retirement.last_progress) =
+                (self.now + WAKE_UP, self.now);
+        }
+        self.retirement.cause = system.cpu.cp0[Register::Cause];
         let (cause, until) = self.retirement.recovering;
         let loss = match waiting_for {
             _ if self.now <= until => cause,
@@ -89,7 +103,10 @@ impl OutOfOrder {
     fn commit_row(&mut self, system: &mut System, log: Log) -> (usize, Option<Tag>) {
         let (row, now) = (self.window.head, self.now);
         self.retirement.last_progress = now;
-        if system.cpu.cp0.interrupt_ready() && self.may_interrupt() {
+        let cp0 = &system.cpu.cp0;
+        if cp0.enabled_interrupts() & cp0[Register::Cause] & self.retirement.cause != 0
+            && self.may_interrupt()
+        {
             self.take_exception(system, Exception::Interrupt, None, log);
             self.begin_flush(Flush::Interrupt, 0);
             return (0, None);
@@ -147,7 +164,9 @@ impl OutOfOrder {
         }
         let uop = &self.window[tag];
         let (pc, shape) = (uop.pc, uop.shape);
-        let recorder = log.as_ref().map(|_| Recorder::before(system, Some(shape.instruction), 1));
+        let recorder = log.as_ref().map(|_| {
+            Recorder::before(system, Some(shape.instruction), clock_delay(shape.instruction.op))
+        });
         let false_hit = uop.predicted.is_some() && shape.role != Role::Branch;
         let mut flush =
             std::mem::take(&mut self.retirement.mispredicted).then_some((Flush::Mispredict, 0));
@@ -248,7 +267,7 @@ impl OutOfOrder {
         if let Some(log) = log {
             let fetched = of.filter(|_| system.fetch(system.cpu.pc).is_ok());
             let instruction = fetched.map(|tag| self.window[tag].shape.instruction);
-            log.push(Recorder::before(system, instruction, 1).after(&system.cpu, Err(exception)));
+            log.push(Recorder::before(system, instruction, 0).after(&system.cpu, Err(exception)));
         }
         if exception == Exception::Interrupt {
             system.interrupt();
@@ -276,11 +295,12 @@ impl OutOfOrder {
         match (shape.role, shape.unit) {
             (Role::Branch, _) => return Ok(self.commit_branch(system, tag, flush)),
             (Role::Serialising, _) => {
-                let flow = execute_control(system, instruction, uop.pc, 1)?;
-                serialise(match instruction.op {
-                    Op::Tlbp => self.search_cycles(&system.cpu),
-                    Op::Wait => WAKE_UP,
-                    _ => 0,
+                let flow =
+                    execute_control(system, instruction, uop.pc, clock_delay(instruction.op))?;
+                serialise(if instruction.op == Op::Tlbp {
+                    self.search_cycles(&system.cpu)
+                } else {
+                    0
                 });
                 return Ok(flow);
             }

@@ -47,9 +47,11 @@ impl Station {
         }
         // An entry hears announcements only from the next cycle on, so an operand that has not been
         // written back costs a cycle even if it was announced early.
-        let producers = window[tag].producers;
-        let written = producers.iter().all(|&p| window[p].announced[Listener::Mdu as usize] <= now);
-        self.entries.push(Entry { tag, producers, earliest: now + if written { 1 } else { 2 } });
+        let is_written = |producer: Tag| window[producer].announced[Listener::Mdu as usize] <= now;
+        let producers =
+            window[tag].producers.map(|p| if is_written(p) { Tag::COMMITTED } else { p });
+        let earliest = now + if producers == [Tag::COMMITTED; 2] { 1 } else { 2 };
+        self.entries.push(Entry { tag, producers, earliest });
         true
     }
 

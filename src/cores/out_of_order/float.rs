@@ -89,7 +89,16 @@ impl Float {
         }
     }
 
-    pub fn clear(&mut self, cpu: &Cpu) {
+    pub fn clear(&mut self, cpu: &Cpu, window: &Window, now: Cycle) {
+        // A register that is handed out in the cycle of a flush stays lost until the next flush.
+        let occupancy = [self.arithmetic.len(), self.conditions.len()];
+        self.release_registers(now);
+        let lost = self
+            .renaming
+            .filter(|&tag| self.can_dispatch(window, occupancy) && self.has_registers(tag));
+        self.spare = [self.settings.spare_registers; 2];
+        lost.into_iter().for_each(|tag| self.take_registers(tag));
+
         (self.renaming, self.dispatching, self.condition_unit) = (None, None, None);
         (self.producers, self.in_flight) = ([Tag::COMMITTED; 32], 0);
         self.queue.clear();
@@ -97,7 +106,6 @@ impl Float {
         self.conditions.clear();
         self.pipes.clear();
         self.speculative.fcsr = cpu.fpu.fcsr;
-        self.spare = [self.settings.spare_registers; 2];
         self.freed.clear();
     }
 
@@ -205,29 +213,38 @@ impl Float {
         }
     }
 
-    /// Moves the three stages before the stations, given how full those were before select.
-    fn advance_front(&mut self, window: &Window, [arithmetic, conditions]: [usize; 2], now: Cycle) {
-        if let Some(tag) = self.dispatching {
-            if window[tag].shape.float == Some(FloatUnit::Condition) {
-                if conditions >= self.settings.condition_station_entries {
-                    return self.leave_queue();
-                }
-                self.conditions.push_back(tag);
-            } else if arithmetic < self.settings.station_entries {
-                self.arithmetic.push(tag);
-            } else {
-                return self.leave_queue();
-            }
-        }
-        self.release_registers(now);
-        let needs = |tag: &Tag| self.parts[tag.0 as usize].destination.each();
-        self.dispatching =
-            self.renaming.take_if(|tag| needs(tag).all(|register| self.spare[register % 2] > 0));
-        self.dispatching.iter().flat_map(needs).for_each(|register| self.spare[register % 2] -= 1);
-        self.leave_queue();
+    fn has_registers(&self, tag: Tag) -> bool {
+        self.part(tag).destination.each().all(|register| self.spare[register % 2] > 0)
     }
 
-    fn leave_queue(&mut self) {
+    fn take_registers(&mut self, tag: Tag) {
+        self.part(tag).destination.each().for_each(|register| self.spare[register % 2] -= 1);
+    }
+
+    /// Whether the dispatch stage empties, if the two stations hold this many instructions.
+    fn can_dispatch(&self, window: &Window, [arithmetic, conditions]: [usize; 2]) -> bool {
+        self.dispatching.is_none_or(|tag| match window[tag].shape.float {
+            Some(FloatUnit::Condition) => conditions < self.settings.condition_station_entries,
+            _ => arithmetic < self.settings.station_entries,
+        })
+    }
+
+    /// Moves the three stages before the stations, given how full those were before select.
+    fn advance_front(&mut self, window: &Window, occupancy: [usize; 2], now: Cycle) {
+        if self.can_dispatch(window, occupancy) {
+            match self.dispatching.take() {
+                Some(tag) if window[tag].shape.float == Some(FloatUnit::Condition) => {
+                    self.conditions.push_back(tag)
+                }
+                Some(tag) => self.arithmetic.push(tag),
+                None => {}
+            }
+            self.release_registers(now);
+            if let Some(tag) = self.renaming.filter(|&tag| self.has_registers(tag)) {
+                self.take_registers(tag);
+                self.dispatching = self.renaming.take();
+            }
+        }
         self.renaming = self.renaming.or_else(|| self.queue.pop_front());
     }
 }

@@ -72,7 +72,7 @@ impl OutOfOrder {
         self.stations.mdu.remove(0);
 
         let hi_lo = &mut self.mdu.hi_lo;
-        let instant = || system.clock.instant_after(1);
+        let instant = || system.clock.instant_after(0);
         match instruction.op {
             Mfhi => uop.result = (*hi_lo >> 32) as u32,
             Mflo => uop.result = *hi_lo as u32,

@@ -53,7 +53,7 @@ use std::ops::Range;
 use bus::Bus;
 use commit::Retirement;
 use dispatch::Stations;
-use fetch::Fetch;
+use fetch::{Fetch, Miss};
 use float::Float;
 use integer::Mdu;
 use konata::Konata;
@@ -141,7 +141,7 @@ impl OutOfOrder {
         self.stations.clear();
         self.mdu = Mdu::new(&system.cpu);
         self.load_store.clear();
-        self.float.clear(&system.cpu);
+        self.float.clear(&system.cpu, &self.window, self.now);
     }
 }
 
@@ -165,6 +165,10 @@ impl Pipeline for OutOfOrder {
 
     fn is_settled(&self) -> bool {
         self.load_store.devices_agree_with_commit()
+    }
+
+    fn is_quiet(&self) -> bool {
+        self.load_store.handler.is_none() && self.fetch.miss == Miss::Idle
     }
 
     fn restart(&mut self) {
