@@ -122,8 +122,12 @@ impl OutOfOrder {
             let dispatch_free = self.dispatch();
             self.select_integer(system, address_stage_free);
             let float_queue_free = self.run_fpu(system);
-            self.rename(dispatch_free, float_queue_free);
-            self.decode(system);
+            // Decode waits with rename, even if it holds nothing.
+            let rob_full = self.window.renamed - self.window.head >= self.config.pipeline.rob_rows;
+            if dispatch_free && !rob_full {
+                self.rename(float_queue_free);
+                self.decode(system);
+            }
         }
         self.run_fetch(system, queue_full, flushing);
         self.predictor.end_cycle(self.now, call);

@@ -47,10 +47,9 @@ impl OutOfOrder {
 
     /// The FPU takes one instruction a cycle, and the row waits until it has them all.
     #[inline(always)]
-    pub(super) fn rename(&mut self, dispatch_free: bool, float_queue_free: bool) {
+    pub(super) fn rename(&mut self, float_queue_free: bool) {
         let row = self.window.renamed;
-        let rob_full = row - self.window.head >= self.config.pipeline.rob_rows;
-        if row == self.window.decoded || rob_full || !dispatch_free {
+        if row == self.window.decoded {
             return;
         }
         if self.rename.for_fpu != 0 && float_queue_free {
