@@ -1,9 +1,11 @@
 //! Device models, one module a device. They know no host and no CPU: all that a device can
 //! reach is the [`Context`] that it is handed, so each can be tested alone.
 
+pub mod axi_iic;
 pub mod axi_intc;
 pub mod ethernet_lite;
-pub mod ma_river_gpio;
+pub mod ma_river_io;
+pub mod ma_river_vga;
 pub mod nscscc_confreg;
 pub mod quad_spi;
 pub mod sd_card;
@@ -11,10 +13,12 @@ pub mod uart16550;
 
 mod device;
 mod message;
+mod picture;
 mod register;
 #[cfg(test)]
 mod testing;
 
 pub use device::{Context, Device, DmaMemory, StateError, Time, Width};
 pub use message::{Input, Output};
+pub use picture::Picture;
 pub use register::{Access, Field, Register};

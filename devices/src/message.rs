@@ -10,6 +10,31 @@ pub enum Input {
     Serial(Vec<u8>),
     /// An Ethernet frame, without its FCS.
     Frame(Vec<u8>),
+    /// Bytes from the PS/2 keyboard, in scan code set 2.
+    Keyboard(Vec<u8>),
+    /// A finger is at this x and y of the LCD, or has left it.
+    Touch(Option<(u16, u16)>),
+    /// A switch moves.
+    Switch {
+        /// 0 to 7, from the right.
+        number: u8,
+        /// Its new position.
+        down: bool,
+    },
+    /// A key of the keypad moves.
+    Keypad {
+        /// 0 to 15, row by row from the top left.
+        number: u8,
+        /// Its new position.
+        pressed: bool,
+    },
+    /// A step button moves.
+    StepButton {
+        /// 0 or 1.
+        number: u8,
+        /// Its new position.
+        pressed: bool,
+    },
 }
 
 /// A message from a device to the host.
@@ -25,6 +50,10 @@ pub enum Output {
         /// Whether it says that it passed.
         passed: bool,
     },
+    /// The guest has taken every event of [`Input::Keyboard`] so far.
+    KeysRead,
+    /// Characters have been written to the VGA screen.
+    ScreenText,
     /// An Ethernet frame, without its FCS.
     Frame(Vec<u8>),
 }

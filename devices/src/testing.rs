@@ -2,17 +2,19 @@
 
 use crate::{Context, Device, DmaMemory, Input, Output, Time, Width};
 
-struct NoMemory;
-
-impl DmaMemory for NoMemory {
-    fn read(&self, _address: u32, buffer: &mut [u8]) {
-        buffer.fill(0);
+impl DmaMemory for Vec<u8> {
+    fn read(&self, address: u32, buffer: &mut [u8]) {
+        for (byte, address) in buffer.iter_mut().zip(address as usize..) {
+            *byte = self.get(address).copied().unwrap_or(0);
+        }
     }
 }
 
 pub struct Bench<D> {
     pub device: D,
     pub now: Time,
+    /// From address 0 on. The rest reads 0.
+    pub memory: Vec<u8>,
     pub output: Vec<Output>,
     /// How many calls have pulsed an interrupt.
     pub pulses: u32,
@@ -20,12 +22,12 @@ pub struct Bench<D> {
 
 impl<D: Device> Bench<D> {
     pub fn new(device: D) -> Self {
-        Self { device, now: 0, output: Vec::new(), pulses: 0 }
+        Self { device, now: 0, memory: Vec::new(), output: Vec::new(), pulses: 0 }
     }
 
     fn call<T>(&mut self, action: impl FnOnce(&mut D, &mut Context) -> T) -> T {
         let mut context =
-            Context { now: self.now, memory: &NoMemory, output: &mut self.output, pulses: 0 };
+            Context { now: self.now, memory: &self.memory, output: &mut self.output, pulses: 0 };
         let result = action(&mut self.device, &mut context);
         self.pulses += u32::from(context.pulses != 0);
         result

@@ -19,11 +19,13 @@ pub fn check(board: &Description) -> Result<Vec<Part>, String> {
     for (name, entry) in &board.devices {
         let model = configure(entry, board.clock_hz).map_err(about(name))?;
         let (base, Size(size)) = (entry.base, entry.size);
-        parts.push(Part { name: name.clone(), base, size, wire: None, model });
+        parts.push(Part { name: name.clone(), base, size, wires: Vec::new(), model });
     }
     let mut taken_inputs = HashSet::new();
-    for (index, (name, entry)) in board.devices.iter().enumerate() {
-        let Some(interrupt) = &entry.interrupt else { continue };
+    let interrupts = board.devices.iter().enumerate().flat_map(|(index, (name, entry))| {
+        entry.interrupt.0.iter().map(move |interrupt| (index, name, interrupt))
+    });
+    for (index, name, interrupt) in interrupts {
         let wire = connect(&parts[index], interrupt, &parts).map_err(about(name))?;
         if let Wire::Controller { device, line } = wire
             && !taken_inputs.insert((device, line))
@@ -31,7 +33,7 @@ pub fn check(board: &Description) -> Result<Vec<Part>, String> {
             let controller = &parts[device].name;
             return Err(about(name)(format!("another device already drives {controller}.{line}")));
         }
-        parts[index].wire = Some(wire);
+        parts[index].wires.push(wire);
     }
     Ok(parts)
 }
@@ -111,6 +113,10 @@ fn window(
 
 fn configure(entry: &DeviceEntry, clock_hz: u32) -> Result<Box<dyn Model>, String> {
     let model = models::configure(&entry.model, entry.settings.clone())?;
+    let (listed, outputs) = (entry.interrupt.0.len(), 1 + model.further_nodes().len());
+    if listed > outputs {
+        return Err(format!("{listed} interrupts are listed, and it has {outputs}"));
+    }
     let registers = model.build(clock_hz).registers();
     match registers.iter().find(|register| register.offset >= entry.size.0) {
         Some(outside) => Err(format!(

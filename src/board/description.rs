@@ -67,7 +67,8 @@ pub struct DeviceEntry {
     pub model: String,
     pub base: u32,
     pub size: Size,
-    pub interrupt: Option<Interrupt>,
+    #[serde(default)]
+    pub interrupt: Interrupts,
     /// The model's own keys. It refuses those that it does not know.
     #[serde(flatten)]
     pub settings: Table,
@@ -110,9 +111,22 @@ fn parse_with_unit(text: &str) -> Option<u64> {
     Some(number.parse::<u64>().ok()?.saturating_mul(1 << shift))
 }
 
-/// Where a device's interrupt goes: `"IP3"` or `"intc.0"`.
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+/// One [`Interrupt`], or a list with one for each of the device's outputs.
+#[derive(Debug, Default, Deserialize)]
 #[serde(try_from = "Value")]
+pub struct Interrupts(pub Vec<Interrupt>);
+
+impl TryFrom<Value> for Interrupts {
+    type Error = String;
+
+    fn try_from(value: Value) -> Result<Self, String> {
+        let values = value.as_array().cloned().unwrap_or_else(|| vec![value]);
+        values.into_iter().map(Interrupt::try_from).collect::<Result<_, _>>().map(Self)
+    }
+}
+
+/// Where a device's interrupt goes: `"IP3"` or `"intc.0"`.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Interrupt {
     /// To this bit of Cause.IP.
     Cpu(u8),

@@ -2,10 +2,11 @@
 
 use vm_fdt::{FdtWriter, FdtWriterResult};
 
+use super::models::Node;
 use super::{Board, Part};
 use crate::machine::Wire;
 
-const CLOCK_PHANDLE: u32 = 1;
+pub const CLOCK_PHANDLE: u32 = 1;
 const CPU_INTERRUPTS_PHANDLE: u32 = 2;
 const FIRST_DEVICE_PHANDLE: u32 = 3;
 /// From a device's phandle to the one for a chip behind it.
@@ -39,7 +40,8 @@ pub fn generate(board: &Board) -> FdtWriterResult<Vec<u8>> {
 }
 
 fn write_console(tree: &mut FdtWriter, board: &Board) -> FdtWriterResult<()> {
-    let mut names = board.parts.iter().map(|part| node_name(part, board.clock_hz()));
+    let mut names =
+        board.parts.iter().map(|part| node_name(part, &part.model.node(board.clock_hz())));
     let Some(console) = names.find(|name| name.starts_with("serial@")) else { return Ok(()) };
     let aliases = tree.begin_node("aliases")?;
     tree.property_string("serial0", &format!("/{console}"))?;
@@ -80,11 +82,31 @@ fn write_device(
     phandle: u32,
     clock_hz: u32,
 ) -> FdtWriterResult<()> {
-    let model = part.model.node(clock_hz);
-    let node = tree.begin_node(&node_name(part, clock_hz))?;
-    tree.property_string("compatible", model.compatible)?;
-    tree.property_array_u32("reg", &[part.base + model.offset, part.size - model.offset])?;
-    if let Some(wire) = part.wire {
+    let nodes =
+        Vec::from_iter([part.model.node(clock_hz)].into_iter().chain(part.model.further_nodes()));
+    for (output, model) in nodes.iter().enumerate() {
+        let node = tree.begin_node(&node_name(part, model))?;
+        let later = nodes.iter().map(|other| other.offset).filter(|&offset| offset > model.offset);
+        let end = later.min().unwrap_or(part.size);
+        tree.property_string("compatible", model.compatible)?;
+        tree.property_array_u32("reg", &[part.base + model.offset, end - model.offset])?;
+        write_interrupt(tree, part.wires.get(output).copied())?;
+        for &(name, value) in &model.properties {
+            tree.property_u32(name, value)?;
+        }
+        if output == 0 {
+            if part.model.inputs() > 0 {
+                mark_controller(tree, phandle)?;
+            }
+            part.model.finish_node(tree, phandle + SPARE_PHANDLES)?;
+        }
+        tree.end_node(node)?;
+    }
+    Ok(())
+}
+
+fn write_interrupt(tree: &mut FdtWriter, wire: Option<Wire>) -> FdtWriterResult<()> {
+    if let Some(wire) = wire {
         let (parent, number) = match wire {
             // Linux numbers the CPU's interrupts as Cause does, the two software ones first.
             Wire::Cpu { line } => (CPU_INTERRUPTS_PHANDLE, line + 2),
@@ -93,14 +115,7 @@ fn write_device(
         tree.property_u32("interrupt-parent", parent)?;
         tree.property_u32("interrupts", number.into())?;
     }
-    if part.model.inputs() > 0 {
-        mark_controller(tree, phandle)?;
-    }
-    for (name, value) in model.properties {
-        tree.property_u32(name, value)?;
-    }
-    part.model.finish_node(tree, phandle + SPARE_PHANDLES)?;
-    tree.end_node(node)
+    Ok(())
 }
 
 fn mark_controller(tree: &mut FdtWriter, phandle: u32) -> FdtWriterResult<()> {
@@ -110,7 +125,6 @@ fn mark_controller(tree: &mut FdtWriter, phandle: u32) -> FdtWriterResult<()> {
     tree.property_phandle(phandle)
 }
 
-fn node_name(part: &Part, clock_hz: u32) -> String {
-    let node = part.model.node(clock_hz);
+fn node_name(part: &Part, node: &Node) -> String {
     format!("{}@{:x}", node.name, part.base + node.offset)
 }

@@ -13,6 +13,7 @@ mod description;
 mod device_tree;
 mod flattened;
 mod models;
+mod screen_models;
 #[cfg(test)]
 mod tests;
 
@@ -53,7 +54,7 @@ struct Part {
     name: String,
     base: u32,
     size: u32,
-    wire: Option<Wire>,
+    wires: Vec<Wire>,
     model: Box<dyn models::Model>,
 }
 
@@ -161,7 +162,7 @@ impl Board {
             name: part.name.clone(),
             base: part.base,
             size: part.size,
-            wires: Vec::from_iter(part.wire),
+            wires: part.wires.clone(),
             device: part.model.build(self.clock_hz()),
         };
         Blueprint {

@@ -7,23 +7,24 @@ use serde::de::DeserializeOwned;
 use toml::Table;
 use vm_fdt::{FdtWriter, FdtWriterResult};
 
-use crate::devices::Device;
 use crate::devices::axi_intc::{self, AxiIntc};
 use crate::devices::ethernet_lite::{self, EthernetLite};
-use crate::devices::ma_river_gpio::{self, MaRiverGpio};
 use crate::devices::nscscc_confreg::{self, Confreg};
 use crate::devices::quad_spi::{self, QuadSpi};
 use crate::devices::uart16550::{self, Uart16550};
+use crate::devices::{Device, axi_iic, ma_river_io, ma_river_vga};
 use crate::input::from_table;
 
 type Configure = fn(Table) -> Result<Box<dyn Model>, String>;
 
 const MODELS: &[(&str, Configure)] = &[
     ("axi-ethernetlite", configure_as::<ethernet_lite::Settings>),
+    ("axi-iic", configure_as::<axi_iic::Settings>),
     ("axi-intc", configure_as::<axi_intc::Settings>),
     ("axi-quad-spi", configure_as::<quad_spi::Settings>),
-    ("ma-river-gpio", configure_as::<ma_river_gpio::Settings>),
     ("nscscc-confreg", configure_as::<nscscc_confreg::Settings>),
+    ("ma-river-io", configure_as::<ma_river_io::Settings>),
+    ("ma-river-vga", configure_as::<ma_river_vga::Settings>),
     ("uart16550", configure_as::<uart16550::Settings>),
 ];
 
@@ -41,6 +42,11 @@ pub trait Model: Debug + Send + Sync {
     }
 
     fn node(&self, clock_hz: u32) -> Node;
+
+    /// If several controllers share its window, the others' nodes. Each has an interrupt output.
+    fn further_nodes(&self) -> Vec<Node> {
+        Vec::new()
+    }
 
     /// Ends its node with what a [`Node`] cannot say, such as the chips behind it. One of them may
     /// take `spare_phandle`.
@@ -175,16 +181,6 @@ impl Model for quad_spi::Settings {
         tree.property_u32("spi-max-frequency", 1_562_500)?;
         tree.property_array_u32("voltage-ranges", &[3300, 3300])?;
         tree.end_node(slot)
-    }
-}
-
-impl Model for ma_river_gpio::Settings {
-    fn build(&self, clock_hz: u32) -> Box<dyn Device> {
-        Box::new(MaRiverGpio::new(self.clone(), clock_hz))
-    }
-
-    fn node(&self, _clock_hz: u32) -> Node {
-        Node { name: "gpio", compatible: "hit,ma-river-gpio", offset: 0x1000, properties: vec![] }
     }
 }
 

@@ -20,13 +20,16 @@ fn built_in_boards_carry_their_names() {
 #[test]
 fn ma_river_is_wired_as_the_hardware_is() {
     let devices = ma_river_with(&[]).unwrap().blueprint().devices;
-    let wiring = Vec::from_iter(devices.iter().map(|d| (d.name.as_str(), d.base, d.wires[0])));
+    let wiring = Vec::from_iter(devices.iter().map(|d| (d.name.as_str(), d.base, &d.wires[..])));
+    let (cpu, intc) = (|line| Wire::Cpu { line }, |line| Wire::Controller { device: 3, line });
     let expected = [
-        ("ethernet", 0x1FF0_0000, Wire::Controller { device: 2, line: 0 }),
-        ("gpio", 0x1FD0_0000, Wire::Cpu { line: 2 }),
-        ("intc", 0x1FB0_0000, Wire::Cpu { line: 0 }),
-        ("spi", 0x1FE8_0000, Wire::Controller { device: 2, line: 2 }),
-        ("uart", 0x1FE4_0000, Wire::Cpu { line: 1 }),
+        ("ethernet", 0x1FF0_0000, &[intc(0)][..]),
+        ("gpio", 0x1FD0_0000, &[cpu(2), cpu(3), cpu(4)]),
+        ("iic", 0x1FA0_0000, &[intc(1)]),
+        ("intc", 0x1FB0_0000, &[cpu(0)]),
+        ("spi", 0x1FE8_0000, &[intc(2)]),
+        ("uart", 0x1FE4_0000, &[cpu(1)]),
+        ("vga", 0x1FE0_0000, &[]),
     ];
     assert_eq!(wiring, expected);
 }
@@ -34,10 +37,10 @@ fn ma_river_is_wired_as_the_hardware_is() {
 #[test]
 fn settings_reach_devices_by_name_or_by_path() {
     let board =
-        ma_river_with(&["gpio.switches=0xfe", "devices.uart.interrupt=intc.1", "cpu.isa=mips32r2"]);
+        ma_river_with(&["gpio.switches=0xfe", "devices.uart.interrupt=IP5", "cpu.isa=mips32r2"]);
     let blueprint = board.unwrap().blueprint();
     assert_eq!(blueprint.devices[1].device.peek(0x1004, 0), 0x3FE);
-    assert_eq!(blueprint.devices[4].wires, [Wire::Controller { device: 2, line: 1 }]);
+    assert_eq!(blueprint.devices[5].wires, [Wire::Cpu { line: 3 }]);
     assert_eq!(blueprint.cpu.isa, Isa::Mips32r2);
 }
 
@@ -60,6 +63,7 @@ fn impossible_boards_are_refused_with_the_cause() {
         (&["uart.interrupt=intc.3"], "no input 3, only 0 to 2"),
         (&["uart.interrupt=intc.0"], "already drives intc.0"),
         (&["intc.interrupt=intc.0"], "must be wired to the CPU"),
+        (&["uart.interrupt=['IP3','IP4']"], "2 interrupts are listed, and it has 1"),
         (&["intc.inputs=33"], "from 1 to 32"),
         (&["ram.size=1GiB"], "overlaps regions.ram"),
         (&["ram.size=9000GiB"], "not between 1 byte and 2 GiB"),

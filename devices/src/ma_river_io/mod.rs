@@ -1,0 +1,136 @@
+//! Ma-River's LCD, GPIO and PS/2 keyboard. They sit behind one bus port: the LCD controller passes
+//! on what is not its own, and holds everything up while it is busy.
+//!
+//! The interrupt outputs are the GPIO's, the LCD's and the keyboard's, in that order.
+
+mod gpio;
+mod keyboard;
+mod lcd;
+mod registers;
+#[cfg(test)]
+mod tests;
+
+use serde::{Deserialize, Serialize};
+
+use self::gpio::Gpio;
+pub use self::gpio::Panel;
+use self::keyboard::Keyboard;
+use self::lcd::Lcd;
+pub use self::lcd::{LCD_SIZE, LcdView};
+use self::registers::{CURSOR, KEYCODE, KEYSTATE, LED, MODE, REGISTERS};
+use crate::device::encode_state;
+use crate::register::from_lane;
+use crate::{Context, Device, Input, Register, StateError, Time, Width};
+
+/// Reads that pass the LCD decode only these address bits. Writes decode all.
+const READ_DECODED_BITS: u32 = 0x3C;
+
+/// How the board's inputs are set at reset.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The eight switches; 1 is down.
+    pub switches: u8,
+}
+
+#[derive(Serialize, Deserialize)]
+struct State {
+    gpio: Gpio,
+    lcd: Lcd,
+    keyboard: Keyboard,
+}
+
+/// The three controllers.
+pub struct MaRiverIo {
+    clock_hz: u32,
+    state: State,
+}
+
+impl MaRiverIo {
+    /// The controllers just after reset, on a board whose clock ticks `clock_hz` times a second.
+    pub fn new(settings: Settings, clock_hz: u32) -> Self {
+        let (gpio, lcd) = (Gpio::new(settings.switches), Lcd::new());
+        Self {
+            clock_hz: clock_hz.max(1),
+            state: State { gpio, lcd, keyboard: Keyboard::default() },
+        }
+    }
+
+    /// What the LCD shows now.
+    pub fn lcd(&self, now: Time) -> LcdView {
+        self.state.lcd.view(now)
+    }
+
+    /// The lights, switches and keys as they are now.
+    pub fn panel(&self) -> Panel {
+        self.state.gpio.panel()
+    }
+}
+
+impl Device for MaRiverIo {
+    fn registers(&self) -> &'static [Register] {
+        REGISTERS
+    }
+
+    fn peek(&self, offset: u32, now: Time) -> u32 {
+        let State { gpio, lcd, keyboard } = &self.state;
+        let word = match (offset, LED | offset & READ_DECODED_BITS) {
+            (MODE, _) => lcd.mode(),
+            (CURSOR, _) => lcd.cursor(),
+            (_, KEYCODE) => keyboard.oldest_event(),
+            (_, KEYSTATE) => keyboard.status(),
+            (_, register) => gpio.read(register, now, self.clock_hz),
+        };
+        from_lane(word, offset)
+    }
+
+    fn write(&mut self, offset: u32, _width: Width, value: u32, context: &mut Context) {
+        match offset {
+            ..LED => self.state.lcd.write(offset, value, context.now),
+            KEYCODE => self.state.keyboard.command(value, context.output),
+            _ => self.state.gpio.write(offset, value, context.now, self.clock_hz),
+        }
+    }
+
+    fn busy_until(&self) -> Time {
+        self.state.lcd.busy_until()
+    }
+
+    fn interrupts(&self) -> u32 {
+        let State { gpio, lcd, keyboard } = &self.state;
+        u32::from(gpio.interrupts())
+            | u32::from(lcd.interrupts()) << 1
+            | u32::from(keyboard.interrupts()) << 2
+    }
+
+    fn next_event(&self) -> Option<Time> {
+        let State { gpio, lcd, keyboard } = &self.state;
+        [gpio.next_event(), lcd.next_event(), keyboard.next_event()].into_iter().flatten().min()
+    }
+
+    fn advance(&mut self, context: &mut Context) {
+        self.state.gpio.advance(context.now);
+        self.state.lcd.advance(context.now, context.memory);
+        self.state.keyboard.advance(context.now, self.clock_hz);
+    }
+
+    fn receive(&mut self, input: &Input, context: &mut Context) {
+        match input {
+            Input::Keyboard(bytes) => self.state.keyboard.send(bytes, context.now, self.clock_hz),
+            _ => self.state.gpio.receive(input),
+        }
+    }
+
+    fn save(&self) -> Vec<u8> {
+        encode_state(&self.state)
+    }
+
+    fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
+        let state: State = postcard::from_bytes(state)?;
+        let checks = state.gpio.check().and(state.lcd.check()).and(state.keyboard.check());
+        checks.map_err(StateError::Impossible)?;
+        self.state = state;
+        Ok(())
+    }
+}
