@@ -13,6 +13,7 @@ pub mod isa;
 pub mod loaders;
 pub mod machine;
 pub mod network;
+pub mod screens;
 pub mod session;
 
 pub use millrace_devices as devices;

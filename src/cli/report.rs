@@ -61,7 +61,9 @@ impl Outcome {
         let Some(ending) = self.ending() else { return 0 };
         match ending {
             Ending::Interrupted(Interruption::Signal(signal)) => 128 + *signal as u8,
-            Ending::OutputFailed { .. } | Ending::BadCore(_) => EXIT_USAGE,
+            Ending::OutputFailed { .. } | Ending::BadCore(_) | Ending::NoSuchDevice(_) => {
+                EXIT_USAGE
+            }
             Ending::Diverged(_) | Ending::Stalled(_) | Ending::Verdict { passed: false } => {
                 EXIT_FAILED
             }
@@ -80,6 +82,7 @@ impl Outcome {
             Some(Ending::Verdict { passed: true }) => "passed",
             Some(Ending::Verdict { passed: false }) => "failed",
             Some(Ending::BadCore(_)) => "bad-core",
+            Some(Ending::NoSuchDevice(_)) => "no-such-device",
             Some(Ending::Stuck) => "stuck",
             Some(Ending::Diverged(_)) => "diverged",
             Some(Ending::Stalled(_)) => "stalled",

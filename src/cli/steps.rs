@@ -10,9 +10,14 @@ use crate::session::Step;
 const SCRIPT: &str = "script";
 
 /// Each option's name, its value's name and its help.
-const OPTIONS: [(&str, &str, &str); 5] = [
+const OPTIONS: [(&str, &str, &str); 10] = [
     ("expect", "TEXT", "Run until the text appears on the serial port"),
     ("send", "TEXT", "Type a line, with Enter, on the serial port"),
+    ("expect-screen", "TEXT", "Run until the text is in the VGA screen's cells"),
+    ("type", "TEXT", "Type a line, with Enter, on the PS/2 keyboard"),
+    ("key", "NAME", "Strike one key: Down, Enter, q, Ctrl+c"),
+    ("touch", "X,Y", "Tap the LCD"),
+    ("screenshot", "SCREEN=FILE", "Write a PNG of vga, lcd or panel"),
     ("wait", "TIME", "Let guest time pass: 1.5s, 20ms"),
     ("switch-core", "NAME|FILE", "Go on with another core"),
     (SCRIPT, "FILE", "Do the steps in a file, one a line"),

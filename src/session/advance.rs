@@ -112,6 +112,8 @@ impl Session {
                 Output::Verdict { passed } => return Err(Ending::Verdict { passed }),
                 Output::SerialInputRead => self.unread_input = 0,
                 Output::Frame(frame) => self.send_frame(&frame)?,
+                Output::KeysRead => self.notices.keys_read = true,
+                Output::ScreenText => self.notices.screen_text = true,
                 _ => {}
             }
         }

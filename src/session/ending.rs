@@ -43,6 +43,9 @@ pub enum Ending {
     /// Another thread asked for the end.
     #[error("{}", describe(*.0))]
     Interrupted(Interruption),
+    /// A step needs a device that the board lacks.
+    #[error("the board has no {0}")]
+    NoSuchDevice(&'static str),
     /// Output could not be written.
     #[error("cannot write {what}: {cause}")]
     OutputFailed {

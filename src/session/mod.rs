@@ -28,6 +28,7 @@ mod advance;
 mod cable;
 mod ending;
 mod outputs;
+mod screen_steps;
 mod step;
 mod transcript;
 
@@ -37,6 +38,7 @@ use std::time::{Duration, Instant};
 
 pub use self::ending::{Ending, Unfinished};
 use self::outputs::Outputs;
+use self::screen_steps::Notices;
 pub use self::step::Step;
 pub(crate) use self::step::parse_duration;
 use self::transcript::Transcript;
@@ -72,6 +74,7 @@ pub struct Session {
     instruction_limit: u64,
     /// Serial bytes given to the machine since the guest last caught up.
     unread_input: usize,
+    notices: Notices,
     /// When the last input or output passed.
     last_traffic: Time,
     /// When the CPU last did something, and the cycle count then.
@@ -95,6 +98,7 @@ impl Session {
             deadline: None,
             instruction_limit: u64::MAX,
             unread_input: 0,
+            notices: Notices::default(),
         }
     }
 
@@ -170,6 +174,10 @@ impl Session {
     /// Does the steps in order. If the last one sends a line, also runs until the guest has read it.
     pub fn run(&mut self, steps: &[Step]) -> Result<(), Unfinished> {
         for (step, number) in steps.iter().zip(1..) {
+            let unfinished = |ending| Unfinished { number, step: step.clone(), ending };
+            self.check_device_for(step).map_err(unfinished)?;
+        }
+        for (step, number) in steps.iter().zip(1..) {
             let result = self.perform(step, number == steps.len());
             let flushed = self.outputs.flush();
             let unfinished = |ending| Unfinished { number, step: step.clone(), ending };
@@ -204,12 +212,18 @@ impl Session {
                 self.machine.switch_core(core).map_err(Ending::BadCore)?;
                 self.collect_output()
             }
-            Step::Wait(duration) => {
-                let ticks = (duration.as_secs_f64() * f64::from(self.clock_hz)).round() as Time;
-                let end = self.machine.now().saturating_add(ticks);
-                self.advance_until(end, takes_input, |session| session.machine.now() >= end)
-            }
+            Step::Wait(duration) => self.wait(*duration, takes_input),
+            Step::ExpectScreen(text) => self.expect_screen(text, takes_input),
+            Step::Keys(keys) => self.strike(keys, takes_input),
+            Step::Touch(x, y) => self.tap(*x, *y, takes_input),
+            Step::Screenshot(screen, path) => self.screenshot(*screen, path),
         }
+    }
+
+    fn wait(&mut self, duration: Duration, takes_input: bool) -> Result<(), Ending> {
+        let ticks = (duration.as_secs_f64() * f64::from(self.clock_hz)).round() as Time;
+        let end = self.machine.now().saturating_add(ticks);
+        self.advance_until(end, takes_input, |session| session.machine.now() >= end)
     }
 
     fn give(&mut self, input: &Input) {

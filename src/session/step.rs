@@ -1,12 +1,14 @@
 //! Steps, and scripts of them.
 
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
 
 use crate::cores::CoreConfig;
+use crate::devices::ma_river_io::LCD_SIZE;
 use crate::input::{InputError, read_text};
+use crate::screens::{Keys, Screen};
 
 /// Keeps every sum of times far from overflow.
 const LONGEST_DURATION: Duration = Duration::from_secs(365 * 24 * 60 * 60);
@@ -21,6 +23,14 @@ pub enum Step {
     Send(String),
     /// Lets this much of the guest's time pass.
     Wait(Duration),
+    /// Runs until the VGA screen's text cells hold this text.
+    ExpectScreen(String),
+    /// Strikes keys on the PS/2 keyboard, each once the guest has taken the last.
+    Keys(Keys),
+    /// Taps the LCD at this x and y.
+    Touch(u16, u16),
+    /// Writes what a screen shows to a PNG file.
+    Screenshot(Screen, PathBuf),
     /// Goes on with another core, which messages call by this name.
     SwitchCore(String, Box<CoreConfig>),
 }
@@ -41,18 +51,43 @@ impl Step {
     /// The step that an option such as `--expect TEXT` stands for.
     pub(crate) fn from_option(name: &str, argument: &str) -> Result<Self, String> {
         match name {
-            "expect" if argument.is_empty() => Err("there is no text to expect".into()),
+            "expect" | "expect-screen" if argument.is_empty() => {
+                Err("there is no text to expect".into())
+            }
             "expect" => Ok(Self::Expect(argument.to_owned())),
             "send" => Ok(Self::Send(argument.to_owned())),
             "switch-core" => match CoreConfig::find(argument) {
                 Ok(core) => Ok(Self::SwitchCore(argument.to_owned(), Box::new(core))),
                 Err(error) => Err(error.to_string()),
             },
+            "expect-screen" if !argument.bytes().all(|byte| matches!(byte, b' '..=b'~')) => {
+                Err("text cells hold only printable ASCII; all else is drawn as bitmaps".into())
+            }
+            "expect-screen" => Ok(Self::ExpectScreen(argument.to_owned())),
+            "type" => Keys::line(argument).map(Self::Keys),
+            "key" => Keys::named(argument).map(Self::Keys),
+            "touch" => parse_touch(argument),
+            "screenshot" => parse_screenshot(argument),
             "wait" => parse_duration(argument).map(Self::Wait),
-            _ => Err(format!(
-                "`{name}` is not a step; the steps are expect, send, wait and switch-core"
-            )),
+            _ => Err(format!("`{name}` is not a step; `millrace run --help` lists them")),
         }
+    }
+}
+
+fn parse_touch(text: &str) -> Result<Step, String> {
+    let (width, height) = LCD_SIZE;
+    let below = |number: &str, size| number.trim().parse().ok().filter(|&number| number < size);
+    let step = text
+        .split_once(',')
+        .and_then(|(x, y)| Some(Step::Touch(below(x, width)?, below(y, height)?)));
+    step.ok_or_else(|| format!("`{text}` is not X,Y on the LCD, which is {width} by {height}"))
+}
+
+fn parse_screenshot(text: &str) -> Result<Step, String> {
+    let (name, path) = text.split_once('=').unwrap_or((text, ""));
+    match Screen::ALL.into_iter().find(|screen| screen.to_string() == name) {
+        Some(screen) if !path.is_empty() => Ok(Step::Screenshot(screen, path.into())),
+        _ => Err(format!("`{text}` is not vga=FILE, lcd=FILE or panel=FILE")),
     }
 }
 
@@ -106,6 +141,10 @@ impl fmt::Display for Step {
             Self::Send(text) => write!(f, "send {text:?}"),
             Self::SwitchCore(name, _) => write!(f, "switch-core {name}"),
             Self::Wait(duration) => write!(f, "wait {duration:?}"),
+            Self::ExpectScreen(text) => write!(f, "expect-screen {text:?}"),
+            Self::Keys(keys) => keys.fmt(f),
+            Self::Touch(x, y) => write!(f, "touch {x},{y}"),
+            Self::Screenshot(screen, path) => write!(f, "screenshot {screen}={}", path.display()),
         }
     }
 }
@@ -137,6 +176,9 @@ mod tests {
             ("wait -1", "line 1: `-1` is not a time"),
             ("wait 1e30", "line 1: `1e30` is not a time"),
             ("send \u{FFFD}", "line 1: the text is neither UTF-8 nor UTF-16"),
+            ("touch 480,0", "line 1: `480,0` is not X,Y on the LCD"),
+            ("screenshot tv=a.png", "line 1: `tv=a.png` is not vga=FILE"),
+            ("expect-screen 马", "line 1: text cells hold only printable ASCII"),
             ("# nothing", "the script has no steps"),
         ] {
             let refusal = parse_script(script).unwrap_err();

@@ -1,0 +1,65 @@
+//! A machine's screens, lights and keyboard as a person meets them. Nothing here needs a display.
+
+mod keys;
+pub(crate) mod panel;
+mod shapes;
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+pub use self::keys::Keys;
+pub(crate) use self::keys::ScanCode;
+use crate::devices::Picture;
+use crate::devices::ma_river_io::MaRiverIo;
+use crate::devices::ma_river_vga::MaRiverVga;
+use crate::machine::Machine;
+
+/// Something on a board to look at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Screen {
+    /// The monitor.
+    Vga,
+    /// The touch screen.
+    Lcd,
+    /// The lights, switches and keys.
+    Panel,
+}
+
+impl Screen {
+    pub(crate) const ALL: [Self; 3] = [Self::Vga, Self::Lcd, Self::Panel];
+
+    /// What it shows now, if the machine has it.
+    pub fn picture(self, machine: &Machine) -> Option<Picture> {
+        let (now, io) = (machine.now(), machine.device::<MaRiverIo>());
+        Some(match self {
+            Self::Vga => machine.device::<MaRiverVga>()?.view(now, machine.memory()).picture(),
+            Self::Lcd => io?.lcd(now).picture(),
+            Self::Panel => panel::draw(&io?.panel()),
+        })
+    }
+}
+
+impl fmt::Display for Screen {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Vga => "vga",
+            Self::Lcd => "lcd",
+            Self::Panel => "panel",
+        })
+    }
+}
+
+pub(crate) fn save_png(picture: &Picture, path: &Path) -> io::Result<()> {
+    let (width, height) = picture.size();
+    let mut file = BufWriter::new(File::create(path)?);
+    let mut encoder = png::Encoder::new(&mut file, width as u32, height as u32);
+    encoder.set_color(png::ColorType::Rgb);
+    let channels = |pixel: &u32| [16, 8, 0].map(|shift| (pixel >> shift) as u8);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(&Vec::from_iter(picture.pixels().iter().flat_map(channels)))?;
+    writer.finish()?;
+    file.flush()
+}

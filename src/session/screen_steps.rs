@@ -1,0 +1,83 @@
+//! The steps that use the screens, the keyboard and the touch panel.
+
+use std::path::Path;
+use std::time::Duration;
+
+use super::{Ending, Session, Step};
+use crate::devices::axi_iic::AxiIic;
+use crate::devices::ma_river_io::MaRiverIo;
+use crate::devices::ma_river_vga::MaRiverVga;
+use crate::devices::{Input, Time};
+use crate::screens::{Keys, Screen, save_png};
+
+/// Long enough for a release's three bytes to arrive.
+const AFTER_RELEASE: Duration = Duration::from_millis(4);
+/// How long a finger stays down, and then up. Drivers poll at 30 Hz or more.
+const TAP: Duration = Duration::from_millis(100);
+
+/// What the devices have said since a step last asked.
+#[derive(Default)]
+pub struct Notices {
+    pub keys_read: bool,
+    pub screen_text: bool,
+}
+
+impl Session {
+    /// Fails if the board lacks what `step` needs.
+    pub(super) fn check_device_for(&self, step: &Step) -> Result<(), Ending> {
+        let has_io = self.machine.device::<MaRiverIo>().is_some();
+        let (is_there, name) = match step {
+            Step::ExpectScreen(_) | Step::Screenshot(Screen::Vga, _) => {
+                (self.machine.device::<MaRiverVga>().is_some(), "VGA screen")
+            }
+            Step::Screenshot(..) => (has_io, "LCD or panel"),
+            Step::Keys(_) => (has_io, "keyboard"),
+            Step::Touch(..) => (self.machine.device::<AxiIic>().is_some(), "touch screen"),
+            _ => return Ok(()),
+        };
+        if is_there { Ok(()) } else { Err(Ending::NoSuchDevice(name)) }
+    }
+
+    pub(super) fn expect_screen(&mut self, text: &str, takes_input: bool) -> Result<(), Ending> {
+        self.notices.screen_text = true;
+        self.advance_until(Time::MAX, takes_input, |session| {
+            let vga = session.machine.device::<MaRiverVga>();
+            std::mem::take(&mut session.notices.screen_text)
+                && vga.is_some_and(|vga| vga.text().contains(text))
+        })
+    }
+
+    /// Waits for the guest to take each press, so that the queue never overflows. It does not wait
+    /// for a release: the key may have started a program that ignores the keyboard.
+    pub(super) fn strike(&mut self, keys: &Keys, takes_input: bool) -> Result<(), Ending> {
+        for chord in keys.chords() {
+            for key in chord {
+                self.notices.keys_read = false;
+                self.give(&Input::Keyboard(key.bytes(true)));
+                self.advance_until(Time::MAX, takes_input, |session| session.notices.keys_read)?;
+            }
+            for key in chord.iter().rev() {
+                self.give(&Input::Keyboard(key.bytes(false)));
+                match self.wait(AFTER_RELEASE, takes_input) {
+                    // The key may well have told it to.
+                    Err(Ending::Halted(_)) => {}
+                    result => result?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn tap(&mut self, x: u16, y: u16, takes_input: bool) -> Result<(), Ending> {
+        [Some((x, y)), None].into_iter().try_for_each(|finger| {
+            self.give(&Input::Touch(finger));
+            self.wait(TAP, takes_input)
+        })
+    }
+
+    pub(super) fn screenshot(&self, screen: Screen, path: &Path) -> Result<(), Ending> {
+        let picture = screen.picture(&self.machine).ok_or(Ending::NoSuchDevice("such screen"))?;
+        let failed = |cause| Ending::OutputFailed { what: "the screenshot", cause };
+        save_png(&picture, path).map_err(failed)
+    }
+}
