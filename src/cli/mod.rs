@@ -12,6 +12,7 @@ mod run;
 mod software;
 mod steps;
 mod values;
+mod window;
 
 use std::error::Error;
 use std::io::{self, BufWriter, ErrorKind, Write};

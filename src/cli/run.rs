@@ -15,6 +15,7 @@ use super::report::{Outcome, write_stats};
 use super::software::{Program, Software};
 use super::steps::Steps;
 use super::values;
+use super::window::Window;
 use crate::board::Board;
 use crate::cores::CoreConfig;
 use crate::guests::Cache;
@@ -65,9 +66,8 @@ pub struct Run {
     #[arg(long, value_parser = values::clock(), help_heading = "Host")]
     clock: Option<Clock>,
 
-    /// Open no window (no board has a screen yet)
-    #[arg(long, help_heading = "Host")]
-    headless: bool,
+    #[command(flatten, next_help_heading = "Host")]
+    window: Window,
 
     /// End the run after this much host time
     #[arg(long, value_name = "SECONDS", value_parser = parse_duration, help_heading = "Host")]
@@ -105,6 +105,7 @@ impl Run {
         let connection = self.serial.connect(session.remote(), interacts)?;
         session.send_serial_to(connection.output);
         let stats = self.inspection.attach(&mut session)?;
+        self.window.attach(&mut session);
 
         let start = Instant::now();
         let mut outcome = self.drive(&mut session, &steps, interacts.then_some(free_clock));

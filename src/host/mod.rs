@@ -12,9 +12,11 @@ pub(crate) mod signals;
 mod tcp;
 pub(crate) mod terminal;
 mod wall_clock;
+mod window;
 
 pub use card_image::{CardImage, CardMode};
 pub(crate) use remote::{Inbox, Message};
 pub use remote::{Interruption, Remote};
 pub(crate) use serial::{Backend, create_output};
 pub(crate) use wall_clock::{Slice, WallClock};
+pub(crate) use window::Window;

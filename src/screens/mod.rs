@@ -11,6 +11,7 @@ use std::path::Path;
 
 pub use self::keys::Keys;
 pub(crate) use self::keys::ScanCode;
+pub(crate) use self::shapes::Area;
 use crate::devices::Picture;
 use crate::devices::ma_river_io::MaRiverIo;
 use crate::devices::ma_river_vga::MaRiverVga;

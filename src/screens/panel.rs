@@ -38,6 +38,10 @@ pub enum Control {
 }
 
 impl Control {
+    pub fn at(point: (usize, usize)) -> Option<Self> {
+        Self::all().find(|control| control.area().contains(point))
+    }
+
     fn all() -> impl Iterator<Item = Self> {
         let switches = (0..8).map(Self::Switch);
         switches.chain((0..16).map(Self::Keypad)).chain((0..2).map(Self::StepButton))

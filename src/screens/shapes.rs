@@ -16,7 +16,7 @@ impl Area {
         Self { x, y, width, height }
     }
 
-    pub fn contains(self, x: usize, y: usize) -> bool {
+    pub fn contains(self, (x, y): (usize, usize)) -> bool {
         x.wrapping_sub(self.x) < self.width && y.wrapping_sub(self.y) < self.height
     }
 

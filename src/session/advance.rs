@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::{Ending, Session};
 use crate::cores::settings::MAX_WIDTH;
 use crate::devices::{Output, Time};
-use crate::host::{Message, Slice};
+use crate::host::{Message, Slice, Window};
 use crate::machine::{Limit, Pace, Stop};
 
 /// Cycles between two looks at the host on the virtual clock.
@@ -32,6 +32,7 @@ impl Session {
         while !is_done(self) {
             let wall = Instant::now();
             self.outputs.flush_if_due_by(wall)?;
+            self.window.take_if(|window| !window.refresh(&self.machine, wall));
             while let Some(message) = self.inbox.poll(takes_input && self.has_room()) {
                 self.accept(message)?;
             }
@@ -59,7 +60,10 @@ impl Session {
 
     fn accept(&mut self, message: Message) -> Result<(), Ending> {
         match message {
-            Message::Input(input) => self.give(&input),
+            Message::Input(input) => {
+                self.give(&input);
+                self.window.iter_mut().for_each(Window::hurry);
+            }
             Message::Interruption(why) => return Err(Ending::Interrupted(why)),
         }
         Ok(())
@@ -170,6 +174,7 @@ impl Session {
     ) -> Result<Option<Message>, Ending> {
         let end = start + duration.min(LONGEST_SLEEP);
         let end = self.deadline.map_or(end, |deadline| deadline.min(end));
+        let end = self.window.as_ref().map_or(end, |window| window.due().min(end));
         self.outputs.flush_if_due_by(end)?;
         Ok(self.inbox.wait(takes_input && self.has_room(), end))
     }

@@ -43,7 +43,7 @@ pub use self::step::Step;
 pub(crate) use self::step::parse_duration;
 use self::transcript::Transcript;
 use crate::devices::{Input, Time};
-use crate::host::{Inbox, Remote, WallClock};
+use crate::host::{Inbox, Remote, WallClock, Window};
 use crate::machine::{Machine, Pace};
 use crate::network::{Network, pcap};
 
@@ -75,6 +75,7 @@ pub struct Session {
     /// Serial bytes given to the machine since the guest last caught up.
     unread_input: usize,
     notices: Notices,
+    window: Option<Window>,
     /// When the last input or output passed.
     last_traffic: Time,
     /// When the CPU last did something, and the cycle count then.
@@ -99,6 +100,7 @@ impl Session {
             instruction_limit: u64::MAX,
             unread_input: 0,
             notices: Notices::default(),
+            window: None,
         }
     }
 
@@ -148,6 +150,12 @@ impl Session {
     /// The network, to set it up.
     pub fn network(&mut self) -> &mut Network {
         &mut self.network
+    }
+
+    /// Shows the board's screens, if it has any, in a window: at once if `size` is given, or else
+    /// when the guest first draws.
+    pub(crate) fn show_window(&mut self, size: Option<(usize, usize)>) {
+        self.window = Window::new(&self.machine, self.remote(), size);
     }
 
     /// A handle with which other threads give input or end the run. While steps run on the

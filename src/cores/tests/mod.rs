@@ -6,7 +6,7 @@ mod random_program;
 
 use super::CoreConfig;
 use crate::cpu::Model;
-use crate::devices::ma_river_gpio::MaRiverGpio;
+use crate::devices::ma_river_io::MaRiverIo;
 use crate::isa::{Isa, Op, TABLE};
 use crate::machine::{Attachment, Blueprint, Machine, Region, Wire};
 
@@ -27,7 +27,7 @@ pub fn blueprint(isa: Isa) -> Blueprint {
         base: GPIO & !0xffff,
         size: 0x1_0000,
         wires: vec![Wire::Cpu { line: 2 }],
-        device: Box::new(MaRiverGpio::new(Default::default(), 2_000_000)),
+        device: Box::new(MaRiverIo::new(Default::default(), 2_000_000)),
     };
     Blueprint {
         cpu: Model { isa, tlb_entries: 64, reset_pc: 0xbfc0_0000 },

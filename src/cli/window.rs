@@ -1,0 +1,38 @@
+//! The options of the window.
+
+use std::ops::RangeInclusive;
+
+use clap::Args;
+
+use crate::host;
+use crate::session::Session;
+
+const SIDES: RangeInclusive<usize> = 100..=8192;
+
+#[derive(Args)]
+pub struct Window {
+    /// Open no window
+    #[arg(long)]
+    headless: bool,
+
+    /// Open the window at once, not when the guest first draws. 1360x800 shows VGA pixel for pixel
+    #[arg(long, value_name = "WxH", value_parser = size, conflicts_with = "headless")]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = host::Window::USUAL_SIZE)]
+    window: Option<(usize, usize)>,
+}
+
+impl Window {
+    pub fn attach(&self, session: &mut Session) {
+        if !self.headless {
+            session.show_window(self.window);
+        }
+    }
+}
+
+fn size(text: &str) -> Result<(usize, usize), String> {
+    let side = |text: &str| text.parse().ok().filter(|side| SIDES.contains(side));
+    let size = text.split_once('x').and_then(|(width, height)| side(width).zip(side(height)));
+    size.ok_or_else(|| {
+        format!("expected WIDTHxHEIGHT, each from {} to {}", SIDES.start(), SIDES.end())
+    })
+}

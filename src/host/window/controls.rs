@@ -1,0 +1,143 @@
+//! What the host's keyboard and mouse do to the machine.
+
+use minifb::Key;
+
+use super::layout::Layout;
+use crate::devices::Input;
+use crate::devices::ma_river_io::LCD_SIZE;
+use crate::host::Remote;
+use crate::screens::panel::{self, Control};
+use crate::screens::{Area, ScanCode, Screen};
+
+/// What the mouse button went down on.
+#[derive(Clone, Copy)]
+enum Grip {
+    Lcd { last: Option<(u16, u16)> },
+    Control(Control),
+    Nothing,
+}
+
+pub struct Controls {
+    remote: Remote,
+    held_keys: Vec<ScanCode>,
+    grip: Option<Grip>,
+}
+
+impl Controls {
+    pub fn new(remote: Remote) -> Self {
+        Self { remote, held_keys: Vec::new(), grip: None }
+    }
+
+    /// A held key goes down again and again, as a real keyboard's does.
+    pub fn key(&mut self, key: Key, pressed: bool) {
+        let Some(code) = ScanCode::of_host_key(key) else { return };
+        let was_held = self.held_keys.contains(&code);
+        self.held_keys.retain(|&held| held != code);
+        self.held_keys.extend(pressed.then_some(code));
+        if pressed || was_held {
+            self.remote.send(Input::Keyboard(code.bytes(pressed)));
+        }
+    }
+
+    /// Without the focus, we would never hear of the keys coming up.
+    pub fn release_keys(&mut self) {
+        for code in self.held_keys.drain(..) {
+            self.remote.send(Input::Keyboard(code.bytes(false)));
+        }
+    }
+
+    /// Follows the mouse. `switches` is how they stand now.
+    pub fn mouse(&mut self, layout: Layout, at: (usize, usize), is_down: bool, switches: u8) {
+        if !is_down {
+            if let Some(grip) = self.grip.take() {
+                self.let_go(grip);
+            }
+            return;
+        }
+        if self.grip.is_none() {
+            self.grip = Some(self.take_hold(layout, at, switches));
+        }
+        if let Some(Grip::Lcd { last }) = &mut self.grip {
+            let (x, y) =
+                within(layout.area(Screen::Lcd), (LCD_SIZE.0.into(), LCD_SIZE.1.into()), at);
+            let finger = Some((x as u16, y as u16));
+            if std::mem::replace(last, finger) != finger {
+                self.remote.send(Input::Touch(finger));
+            }
+        }
+    }
+
+    fn take_hold(&self, layout: Layout, at: (usize, usize), switches: u8) -> Grip {
+        if layout.area(Screen::Lcd).contains(at) {
+            return Grip::Lcd { last: None };
+        }
+        let area = layout.area(Screen::Panel);
+        let control = Control::at(within(area, panel::SIZE, at)).filter(|_| area.contains(at));
+        let Some(control) = control else { return Grip::Nothing };
+        self.remote.send(match control {
+            Control::Switch(number) => Input::Switch { number, down: switches >> number & 1 == 0 },
+            Control::Keypad(number) => Input::Keypad { number, pressed: true },
+            Control::StepButton(number) => Input::StepButton { number, pressed: true },
+        });
+        Grip::Control(control)
+    }
+
+    fn let_go(&self, grip: Grip) {
+        self.remote.send(match grip {
+            Grip::Lcd { .. } => Input::Touch(None),
+            Grip::Control(Control::Keypad(number)) => Input::Keypad { number, pressed: false },
+            Grip::Control(Control::StepButton(number)) => {
+                Input::StepButton { number, pressed: false }
+            }
+            Grip::Control(Control::Switch(_)) | Grip::Nothing => return,
+        });
+    }
+}
+
+/// The nearest pixel of a picture of `size` that is shown in `area`.
+fn within(area: Area, size: (usize, usize), (x, y): (usize, usize)) -> (usize, usize) {
+    let map = |at: usize, start, shown: usize, real| {
+        at.saturating_sub(start).min(shown - 1) * real / shown
+    };
+    (map(x, area.x, area.width, size.0), map(y, area.y, area.height, size.1))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::iter;
+
+    use super::*;
+    use crate::host::{Inbox, Message};
+
+    fn inputs_from(act: impl FnOnce(&mut Controls)) -> Vec<Input> {
+        let inbox = Inbox::new();
+        act(&mut Controls::new(inbox.remote()));
+        let next = || match inbox.poll(true)? {
+            Message::Input(input) => Some(input),
+            _ => None,
+        };
+        iter::from_fn(next).collect()
+    }
+
+    #[test]
+    fn a_finger_dragged_off_the_lcd_stays_at_its_edge() {
+        let inputs = inputs_from(|controls| {
+            for (at, is_down) in
+                [((1200, 76), true), ((1200, 76), true), ((0, 76), true), ((0, 0), false)]
+            {
+                controls.mouse(Layout::new((1360, 800)), at, is_down, 0);
+            }
+        });
+        assert_eq!(inputs, [Some((240, 100)), Some((0, 100)), None].map(Input::Touch));
+    }
+
+    #[test]
+    fn losing_the_focus_releases_a_key_once() {
+        let inputs = inputs_from(|controls| {
+            controls.key(Key::LeftAlt, true);
+            controls.release_keys();
+            controls.key(Key::LeftAlt, false);
+        });
+        assert_eq!(inputs, [vec![0x11], vec![0xF0, 0x11]].map(Input::Keyboard));
+    }
+}

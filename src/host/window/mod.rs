@@ -1,0 +1,128 @@
+//! The window: the monitor, the LCD and the panel side by side.
+//!
+//! The machine's thread only takes a [`Scene`] now and then, and drops it if the window's thread is
+//! behind. All drawing, and all talk with the display, happens over there.
+
+mod canvas;
+mod controls;
+mod event_loop;
+mod layout;
+mod scale;
+
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crossbeam::channel::{self, Receiver, Sender, TrySendError};
+
+use super::Remote;
+use crate::devices::ma_river_io::{LcdView, MaRiverIo, Panel};
+use crate::devices::ma_river_vga::{MaRiverVga, VgaView};
+use crate::machine::Machine;
+
+/// From one look at the screens to the next: while they change, while they do not, and after input.
+const BUSY_INTERVAL: Duration = Duration::from_millis(33);
+const STILL_INTERVAL: Duration = Duration::from_millis(100);
+const ECHO_INTERVAL: Duration = Duration::from_millis(10);
+
+/// All that the window shows.
+#[derive(Clone, PartialEq, Eq)]
+struct Scene {
+    vga: Option<VgaView>,
+    lcd: Option<LcdView>,
+    panel: Option<Panel>,
+}
+
+impl Scene {
+    fn of(machine: &Machine) -> Self {
+        let (now, io) = (machine.now(), machine.device::<MaRiverIo>());
+        Self {
+            vga: machine.device::<MaRiverVga>().map(|vga| vga.view(now, machine.memory())),
+            lcd: io.map(|io| io.lcd(now)),
+            panel: io.map(MaRiverIo::panel),
+        }
+    }
+
+    fn is_blank(&self) -> bool {
+        self.vga.as_ref().is_none_or(VgaView::is_blank)
+            && self.lcd.as_ref().is_none_or(LcdView::is_blank)
+            && self.panel.as_ref().is_none_or(Panel::is_dark)
+    }
+}
+
+/// The machine's end of a window.
+pub struct Window {
+    scenes: Sender<Scene>,
+    /// What the window's thread needs, until that is started.
+    unopened: Option<(Receiver<Scene>, Remote)>,
+    size: Option<(usize, usize)>,
+    last: Option<Scene>,
+    due: Instant,
+}
+
+impl Window {
+    /// The size that fits a laptop's 1366 by 768 pixels.
+    pub const USUAL_SIZE: &str = "1190x700";
+
+    /// A window on `machine`, if that has screens. With a size it opens at once; without, when
+    /// the guest first shows something.
+    pub fn new(machine: &Machine, remote: Remote, size: Option<(usize, usize)>) -> Option<Self> {
+        let (scenes, receiver) = channel::bounded(1);
+        let scene = Scene::of(machine);
+        let unopened = Some((receiver, remote));
+        let window = Self { scenes, unopened, size, last: None, due: Instant::now() };
+        (scene.vga.is_some() || scene.lcd.is_some()).then_some(window)
+    }
+
+    /// When [`refresh`](Self::refresh) next has work.
+    pub fn due(&self) -> Instant {
+        self.due
+    }
+
+    /// The guest has had input, and its answer should show soon.
+    pub fn hurry(&mut self) {
+        let soon = Instant::now() + ECHO_INTERVAL;
+        if self.due > soon + BUSY_INTERVAL {
+            self.due = soon;
+        }
+    }
+
+    /// Passes on what the screens show, if that is due. Returns false once there is no window.
+    pub fn refresh(&mut self, machine: &Machine, wall: Instant) -> bool {
+        if wall < self.due {
+            return true;
+        }
+        self.due = wall + BUSY_INTERVAL;
+        let scene = Scene::of(machine);
+        if self.last.as_ref() == Some(&scene) {
+            self.due = wall + STILL_INTERVAL;
+            return true;
+        }
+        self.last = Some(scene.clone());
+        if self.unopened.is_some() && self.size.is_none() && scene.is_blank() {
+            return true;
+        }
+        self.open();
+        match self.scenes.try_send(scene) {
+            Ok(()) => {}
+            Err(TrySendError::Full(_)) => self.last = None,
+            Err(TrySendError::Disconnected(_)) => return false,
+        }
+        true
+    }
+
+    fn open(&mut self) {
+        let Some((scenes, remote)) = self.unopened.take() else { return };
+        if std::env::var_os("DISPLAY").is_none_or(|name| name.is_empty()) {
+            return go_headless("DISPLAY is not set");
+        }
+        let size = self.size.unwrap_or(layout::USUAL_SIZE);
+        let show = move || event_loop::run(size, &scenes, remote).unwrap_or_else(go_headless);
+        if let Err(cause) = thread::Builder::new().name("window".into()).spawn(show) {
+            go_headless(cause);
+        }
+    }
+}
+
+fn go_headless(cause: impl std::fmt::Display) {
+    log::info!("no window ({cause}); going on as with --headless");
+}
