@@ -63,6 +63,7 @@ impl Instruction {
         TABLE.get(self.op as usize)
     }
 
+    #[inline]
     pub fn class(self) -> Class {
         self.op.class()
     }

@@ -19,10 +19,8 @@ macro_rules! instructions {
         impl Op {
             #[inline(always)]
             pub fn class(self) -> Class {
-                match self {
-                    $(Self::$op => Class::$class,)*
-                    Self::Cop2 | Self::Reserved => Class::Trap,
-                }
+                const CLASSES: &[Class] = &[$(Class::$class,)* Class::Trap, Class::Trap];
+                CLASSES[self as usize]
             }
         }
 

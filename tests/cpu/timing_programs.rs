@@ -1,35 +1,73 @@
-//! The programs of `tests/timing` print the checksums that they printed on the RTL.
+//! The programs of `tests/timing` against what they did on the RTL.
 
-use std::collections::BTreeSet;
+use std::collections::HashMap;
+use std::path::Path;
 use std::process::Command;
+use std::sync::LazyLock;
+
+use sha2::{Digest, Sha256};
 
 use super::{ENGINES, output};
 
+const TABLES: [&str; 2] =
+    [include_str!("../timing/results.tsv"), include_str!("../timing/more-results.tsv")];
+
+static IMAGES: LazyLock<&Path> = LazyLock::new(|| {
+    let folder = Path::new(concat!(env!("CARGO_TARGET_TMPDIR"), "/timing"));
+    output(Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/timing/build.sh")).arg(folder));
+    folder
+});
+
+type Row = HashMap<&'static str, &'static str>;
+
+fn rows() -> Vec<Row> {
+    let parse = |table: &'static str| {
+        let mut lines = table.lines().map(|line| line.split('\t'));
+        let heading = lines.next().unwrap();
+        lines.map(move |line| heading.clone().zip(line).collect::<Row>())
+    };
+    let rows: Vec<Row> = TABLES.into_iter().flat_map(parse).collect();
+    assert_eq!(rows.len(), 54);
+    rows
+}
+
+/// The first line that the row's program prints.
+fn run(row: &Row, options: &[&str]) -> String {
+    let image = IMAGES.join(row["name"]).with_extension("bin");
+    let hash = Sha256::digest(std::fs::read(&image).unwrap());
+    let hash: String = hash.iter().map(|byte| format!("{byte:02x}")).collect();
+    assert_eq!(hash, row["sha256"], "the compiler made another {}", image.display());
+    let mut command = Command::new(env!("CARGO_BIN_EXE_millrace"));
+    command
+        .args(["run", "--headless", "--timeout=120", "--expect=END", "--rom"])
+        .arg(image)
+        .args(options);
+    String::from_utf8(output(&mut command)).unwrap().lines().next().unwrap().into()
+}
+
 #[test]
-#[ignore = "needs gcc for mipsel"]
-fn every_checksum_is_the_rtls() {
-    let folder = tempfile::tempdir().unwrap();
-    output(
-        Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/timing/build.sh"))
-            .arg(folder.path()),
-    );
-    let rows = include_str!("../timing/results.tsv").lines().skip(1);
-    let columns = rows.map(|row| row.split('\t').collect::<Vec<_>>());
-    let programs: BTreeSet<_> = columns.map(|columns| (columns[0], columns[2])).collect();
-    assert_eq!(programs.len(), 21);
-    for (name, checksum) in programs {
+#[ignore = "needs Debian 12's gcc for mipsel"]
+fn the_functional_engines_print_the_rtls_checksums() {
+    for row in rows().iter().filter(|row| row["latency"] == "2") {
         for engine in ENGINES {
-            let printed = output(
-                Command::new(env!("CARGO_BIN_EXE_millrace"))
-                    .args(["run", "--core", engine, "--expect", "END", "--rom"])
-                    .arg(folder.path().join(format!("{name}.bin"))),
-            );
-            let printed = String::from_utf8_lossy(&printed);
-            let expected = format!("{name} checksum={checksum} ");
+            let printed = run(row, &["--core", engine]);
+            let expected = format!("{} checksum={} ", row["name"], row["checksum"]);
             assert!(
                 printed.starts_with(&expected),
                 "{engine} printed {printed:?}, not {expected:?}"
             );
         }
+    }
+}
+
+#[test]
+#[ignore = "needs Debian 12's gcc for mipsel"]
+fn the_pipeline_prints_the_rtls_counts() {
+    for row in rows() {
+        let latency = format!("memory.latency={}", row["latency"]);
+        let printed = run(&row, &["--core=ma-river", "--check", "--set", &latency]);
+        let expected =
+            format!("{} checksum={} count={}", row["name"], row["checksum"], row["count"]);
+        assert_eq!(printed, expected, "with {latency}");
     }
 }

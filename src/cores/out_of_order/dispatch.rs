@@ -58,10 +58,10 @@ impl Station {
     /// Stations are small, so moving entries one by one beats a call to `memmove`.
     #[inline(always)]
     pub fn remove(&mut self, position: usize) {
-        for later in position + 1..self.entries.len() {
-            self.entries.swap(later - 1, later);
+        let Some(mut carried) = self.entries.pop() else { return };
+        for entry in self.entries[position..].iter_mut().rev() {
+            carried = std::mem::replace(entry, carried);
         }
-        self.entries.pop();
     }
 }
 
@@ -151,6 +151,7 @@ impl OutOfOrder {
                 *waiting &= *waiting - 1;
             }
         }
-        stations.waiting == [0; 3]
+        let [alu, memory, mdu] = stations.waiting;
+        alu | memory | mdu == 0
     }
 }

@@ -9,7 +9,6 @@ use super::shape::Shape;
 use super::window::Fault;
 use super::{Cycle, NEVER, OutOfOrder};
 use crate::cores::CoreConfig;
-use crate::cores::settings::MAX_WIDTH;
 use crate::cpu::Access;
 use crate::cpu::translate::Translation;
 use crate::isa::decode;
@@ -265,7 +264,6 @@ impl OutOfOrder {
             }
             previous = Some(address);
         }
-        debug_assert!(lookup.missing.len() <= MAX_WIDTH);
         self.tally.events.icache_accesses += u64::from(cached);
     }
 
@@ -273,6 +271,7 @@ impl OutOfOrder {
     fn enqueue(&mut self, system: &mut System, row: usize) {
         let Lookup { fault, physical_page, .. } = self.fetch.lookup;
         let frame = system.memory.locate(physical_page).filter(|_| fault.is_none());
+        let mut call = None;
         for tag in self.window.tags(row) {
             let uop = &mut self.window[tag];
             uop.shape = match frame {
@@ -285,8 +284,13 @@ impl OutOfOrder {
                 uop.shape = Shape::of(decode(0, system.cpu.model.isa));
                 uop.shape.disarm();
             }
+            if uop.shape.is_call {
+                call.get_or_insert(uop.pc.wrapping_add(8));
+            }
         }
-        self.window.row_mut(row).available = self.now + 1 + self.config.pipeline.extra_fetch_stages;
+        let entry = self.window.row_mut(row);
+        (entry.available, entry.call) =
+            (self.now + 1 + self.config.pipeline.extra_fetch_stages, call);
         self.window.fetched = row + 1;
     }
 

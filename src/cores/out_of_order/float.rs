@@ -159,6 +159,7 @@ impl Float {
         self.part(tag).handed
     }
 
+    #[inline(always)]
     fn is_ready(&self, tag: Tag, window: &Window, now: Cycle) -> bool {
         let part = self.part(tag);
         part.producers.as_flattened().iter().all(|&producer| self.part(producer).written < now)

@@ -42,6 +42,7 @@ impl Pipe {
 
     /// Moves a cycle, unless it has a result and `blocked` is set. Gives the result that leaves, and
     /// takes `input` if it can. Sets `blocked` for those after it if it has a result.
+    #[inline(always)]
     fn step(&mut self, blocked: &mut bool, input: &mut Option<Work>, takes: bool) -> Option<Tag> {
         let has_result = self.contents.front().is_some_and(|&(_, due)| due <= self.ticks);
         if has_result && std::mem::replace(blocked, true) {

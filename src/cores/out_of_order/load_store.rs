@@ -8,10 +8,9 @@ use std::collections::VecDeque;
 use super::cache::{Cache, Probe};
 use super::micro_tlb::MicroTlb;
 use super::miss_handler::Handler;
-use super::window::{Fault, Tag, Uop};
+use super::window::{Fault, Tag};
 use super::{Cycle, NEVER, OutOfOrder};
 use crate::cores::CoreConfig;
-use crate::cpu::fpu::{result_is_double, source_is_double};
 use crate::cpu::{Access as Direction, Exception, lanes};
 use crate::devices::Width;
 use crate::isa::{Class, Instruction, Op, Op::*};
@@ -316,7 +315,6 @@ impl OutOfOrder {
         let probe = unit.cache.probe(physical, cached && !faulted);
         let data = match uop.shape.float {
             Some(_) if kind == Kind::Store => {
-                debug_assert_eq!(pass.half.is_some(), source_is_double(instruction));
                 (self.float.given_operand(pass.tag) >> (32 * pass.half.unwrap_or(0))) as u32
             }
             _ => rt,
@@ -390,11 +388,10 @@ impl OutOfOrder {
 
     /// Writes a load back in the next cycle. A hit has announced that in this one.
     fn finish_load(&mut self, access: &Access, word: u32, hit: bool) {
-        let uop: &mut Uop = &mut self.window[access.pass.tag];
+        let uop = &mut self.window[access.pass.tag];
         let written = self.now + 1 + self.config.lsu.extra_load_latency;
         let value = lanes::loaded(access.op, access.address, word, access.data);
         if uop.shape.float.is_some() {
-            debug_assert_eq!(access.pass.half.is_some(), result_is_double(uop.shape.instruction));
             // The first word of a pair waits in the result.
             let both = match access.pass.half {
                 Some(1) => u64::from(value) << 32 | u64::from(uop.result),

@@ -6,7 +6,6 @@ use super::load_store::{Access, Kind, LoadStore};
 use super::window::Tag;
 use super::{Cycle, OutOfOrder};
 use crate::cpu::lanes;
-use crate::devices::Width;
 use crate::machine::System;
 use crate::machine::bus::Transfer;
 
@@ -205,7 +204,7 @@ impl OutOfOrder {
 
 /// Gives the bytes read at their places in a word.
 fn read_device(system: &mut System, access: &Access) -> u32 {
-    let width: Width = lanes::width(access.op);
+    let width = lanes::width(access.op);
     let address = access.physical & !(width.bytes() - 1);
     system.transfer(Transfer { address, width, written: None }) << (8 * (address % 4))
 }

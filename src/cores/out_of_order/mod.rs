@@ -130,7 +130,7 @@ impl OutOfOrder {
             }
         }
         self.run_fetch(system, queue_full, flushing);
-        self.predictor.end_cycle(self.now, call);
+        self.predictor.end_cycle(self.now, call.map(|row| self.window.row(row)));
         if flushing {
             self.flush(system);
         }

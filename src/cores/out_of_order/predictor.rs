@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Cycle;
+use super::window::Row;
 use crate::cores::settings::{self, MAX_RETURN_STACK};
 
 /// The low bits of return addresses, newest first. Zero stands for none.
@@ -42,9 +43,6 @@ struct Training {
     history: u16,
     counter: u8,
 }
-
-/// A call in decode: the return stack of its row, and its return address.
-pub type Call = (ReturnStack, u32);
 
 pub struct Predictor {
     settings: settings::Predictor,
@@ -131,11 +129,13 @@ impl Predictor {
     }
 
     #[inline(always)]
-    pub fn end_cycle(&mut self, now: Cycle, call: Option<Call>) {
+    pub fn end_cycle(&mut self, now: Cycle, in_decode: Option<&Row>) {
         let depth = self.settings.return_stack_entries;
         if let Some(repaired) = self.repair.take() {
             self.return_stack = repaired;
-        } else if let Some((below, address)) = call.filter(|_| depth > 0) {
+        } else if let Some(&Row { return_stack: ref below, call: Some(address), .. }) = in_decode
+            && depth > 0
+        {
             self.return_stack.0[1..depth].copy_from_slice(&below.0[..depth - 1]);
             self.return_stack.0[0] = address & low_bits(self.settings.return_stack_bits) & !3;
         } else if self.returns_seen[1] {

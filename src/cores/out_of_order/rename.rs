@@ -1,7 +1,6 @@
 //! Decode and rename, each one row a cycle.
 
 use super::OutOfOrder;
-use super::predictor::Call;
 use super::shape::{Role, Unit};
 use super::window::{Tag, Uop};
 use crate::cpu::{Cpu, Exception};
@@ -22,12 +21,10 @@ impl OutOfOrder {
         (row < self.window.fetched && self.window.row(row).available <= self.now).then_some(row)
     }
 
-    /// A call pushes the return stack in every cycle that it waits for decode.
+    /// A call pushes the return stack in every cycle that it waits for decode. Gives its row.
     #[inline(always)]
-    pub(super) fn call_in_decode(&self) -> Option<Call> {
-        let row = self.row_for_decode()?;
-        let call = self.window.uops(row).iter().find(|uop| uop.shape.is_call)?;
-        Some((self.window.row(row).return_stack, call.pc.wrapping_add(8)))
+    pub(super) fn call_in_decode(&self) -> Option<usize> {
+        self.row_for_decode().filter(|&row| self.window.row(row).call.is_some())
     }
 
     #[inline(always)]

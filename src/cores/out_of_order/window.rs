@@ -38,6 +38,7 @@ pub enum Fault {
 }
 
 #[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
 pub struct Uop {
     pub pc: u32,
     /// The target, if the predictor said taken.
@@ -84,6 +85,8 @@ pub struct Row {
     pub return_stack: ReturnStack,
     /// The first cycle in which decode can take it.
     pub available: Cycle,
+    /// The return address of its first call.
+    pub call: Option<u32>,
 }
 
 /// The cursors count rows since reset. In the order of the fields, each is at most the next.
@@ -97,7 +100,9 @@ pub struct Window {
     /// The end of the fetch queue.
     pub fetched: usize,
     pub predicted: usize,
-    width: usize,
+    /// Rows are a power of two apart.
+    row_shift: u32,
+    row_mask: usize,
     rows: Vec<Row>,
     uops: Vec<Uop>,
 }
@@ -109,6 +114,7 @@ impl Window {
         let in_flight = pipeline.rob_rows + pipeline.fetch_queue_rows + 4;
         let rows =
             (in_flight + pipeline.rob_rows + config.alu.station_entries + 2).next_power_of_two();
+        let row_shift = pipeline.width.next_power_of_two().ilog2();
         let blank = Uop {
             pc: 0,
             predicted: None,
@@ -130,9 +136,10 @@ impl Window {
             decoded: 0,
             fetched: 0,
             predicted: 0,
-            width: pipeline.width,
+            row_shift,
+            row_mask: rows - 1,
             rows: vec![Row::default(); rows],
-            uops: vec![blank; 1 + rows * pipeline.width],
+            uops: vec![blank; 1 + (rows << row_shift)],
         }
     }
 
@@ -152,16 +159,15 @@ impl Window {
     }
 
     pub fn row(&self, row: usize) -> &Row {
-        &self.rows[row & (self.rows.len() - 1)]
+        &self.rows[row & self.row_mask]
     }
 
     pub fn row_mut(&mut self, row: usize) -> &mut Row {
-        let mask = self.rows.len() - 1;
-        &mut self.rows[row & mask]
+        &mut self.rows[row & self.row_mask]
     }
 
     pub fn tag(&self, row: usize, slot: usize) -> Tag {
-        Tag((1 + (row & (self.rows.len() - 1)) * self.width + slot) as u32)
+        Tag((1 + ((row & self.row_mask) << self.row_shift) + slot) as u32)
     }
 
     fn span(&self, row: usize) -> Range<u32> {
