@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod images;
+mod pipeline;
 mod programs;
 mod running;
 mod serial;

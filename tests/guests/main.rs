@@ -3,6 +3,7 @@
 //! The ignored tests make their guest on first use: `cargo test --release -- --include-ignored`.
 
 mod network;
+mod pipeline;
 mod sd_card;
 mod support;
 

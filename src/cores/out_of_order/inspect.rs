@@ -89,3 +89,33 @@ impl OutOfOrder {
         )
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cores::tests::{T0, blueprint, bytes, immediate};
+    use crate::cores::{CoreConfig, Pipeline};
+    use crate::cpu::Cpu;
+    use crate::isa::{Isa, Op};
+    use crate::machine::bus::Bus;
+    use crate::machine::memory::Memory;
+
+    #[test]
+    fn a_pipeline_without_progress_shows_its_queues() {
+        let blueprint = blueprint(Isa::Mips32r1);
+        let mut memory = Memory::new(&blueprint.regions, 0).unwrap();
+        memory.load(0x1fc0_0000, &bytes(&[immediate(Op::Lw, T0, 0, 1)])).unwrap();
+        let mut system = System::new(Cpu::new(blueprint.cpu), memory, Bus::default());
+        // No file can ask for this: a load never finds a place in the station.
+        let mut config = CoreConfig::builtin("ma-river").unwrap();
+        config.lsu.station_entries = 0;
+        let mut pipeline = OutOfOrder::new(&config, &system);
+        for (cycles, is_stuck) in [(1000, false), (PATIENCE, true)] {
+            system.clock.begin_slice(cycles);
+            pipeline.run(&mut system, None);
+            assert_eq!(pipeline.stall(&system).is_some(), is_stuck);
+        }
+        let queues = pipeline.stall(&system).unwrap();
+        assert!(queues.contains("Ds  bfc00000  lw      t0,1(zero)"), "{queues}");
+    }
+}
