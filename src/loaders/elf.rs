@@ -70,6 +70,9 @@ fn segment(file: &File, header: &ProgramHeader32<LittleEndian>) -> Result<Option
     if bytes.len() > size as usize {
         return Err(damaged("a segment is larger in the file than in memory"));
     }
+    // What is only zeros belongs where the program runs, which need not be where it is stored.
+    let is_stored_elsewhere = header.p_paddr(LittleEndian) != header.p_vaddr(LittleEndian);
+    let size = if is_stored_elsewhere { bytes.len() as u32 } else { size };
     let skipped = if header.p_offset(LittleEndian) == 0 { headers_size(file) } else { 0 };
     let skipped = skipped.min(bytes.len() as u32);
     Ok((size > skipped).then(|| Segment {

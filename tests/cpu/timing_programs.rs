@@ -62,6 +62,20 @@ fn the_functional_engines_print_the_rtls_checksums() {
 
 #[test]
 #[ignore = "needs Debian 12's gcc for mipsel"]
+fn the_report_names_the_code_of_an_elf_file() {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_millrace"));
+    command.args(["run", "--headless", "--core=ma-river", "--expect=END", "--stats=-"]);
+    let printed = String::from_utf8(output(command.arg(IMAGES.join("tlb_pages.elf")))).unwrap();
+    let stats: serde_json::Value = serde_json::from_str(printed.split_once("END").unwrap().1).unwrap();
+    let report = &stats["pipelines"][0];
+    assert_eq!(report["functions"][0]["name"], "sweep");
+    assert!(report["costly_branches"][0]["place"].as_str().unwrap().starts_with("sweep+0x"));
+    // The timed part has 19,600, and `setup` touches each of 12 pairs of pages once.
+    assert!((19_600..=19_612).contains(&report["tlb_searches"].as_u64().unwrap()), "{report}");
+}
+
+#[test]
+#[ignore = "needs Debian 12's gcc for mipsel"]
 fn the_pipeline_prints_the_rtls_counts() {
     for row in rows() {
         let latency = format!("memory.latency={}", row["latency"]);
