@@ -1,10 +1,20 @@
 #!/bin/sh
-# A static busybox for MIPS32 Release 1. Debian's C library is Release 2, so it gets musl.
+# A static busybox and a demo for MIPS32 Release 1, on musl: Debian's C library is Release 2.
 . "$SOURCES/images/lib/recipe.sh"
 . "$SOURCES/images/lib/apt.sh"
 
 config=$SOURCES/images/busybox/config
 sysroot=$PWD/sysroot
+
+# objdump prints what Release 1 lacks as a bare number. Linux emulates the rdhwr that reads the
+# thread pointer, and the start-up code has data among its instructions.
+check_release_1() {
+    "${CROSS_COMPILE}objdump" --disassemble -m mips:isa32 "$1" >listing
+    awk '/>:$/ { at = $2 }
+         $3 ~ /^(0x|\.word)/ && $2 != "7c03e83b" && at !~ /^<_+start>/ { print at, $0; bad = 1 }
+         END { exit bad }' listing || fail "$1 holds the Release 2 instructions above"
+    rm listing
+}
 
 if [ ! -d musl ] || [ ! -d busybox ]; then
     step "Downloading the sources of musl and busybox"
@@ -40,12 +50,11 @@ check_config "$config" .config
 rm -f busybox_unstripped # make does not know that it depends on the libraries
 parallel_make CC="$sysroot/bin/musl-gcc" busybox
 
-# objdump prints what Release 1 lacks as a bare number. Linux emulates the rdhwr that reads the
-# thread pointer, and the start-up code has data among its instructions.
-"${CROSS_COMPILE}objdump" --disassemble -m mips:isa32 busybox_unstripped >listing
-awk '/>:$/ { symbol = $2 }
-     $3 ~ /^(0x|\.word)/ && $2 != "7c03e83b" && symbol !~ /^<_+start>/ { print symbol, $0; bad = 1 }
-     END { exit bad }' listing || fail "busybox holds the Release 2 instructions above"
-rm listing
-
+check_release_1 busybox_unstripped
 cp busybox "$OUT"
+
+step "Compiling the wireframe demo"
+"$sysroot/bin/musl-gcc" -march=mips32 -O2 -Wall -static "$SOURCES/firmware/demos/wireframe.c" \
+    -o "$OUT/wireframe"
+check_release_1 "$OUT/wireframe"
+"${CROSS_COMPILE}strip" "$OUT/wireframe"

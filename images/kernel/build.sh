@@ -1,5 +1,5 @@
 #!/bin/sh
-# Linux 6.1 for the board: MIPS32 Release 1, from Debian's source package, unpatched.
+# Linux 6.1 for the board: MIPS32 Release 1, from Debian's source package, plus our drivers.
 . "$SOURCES/images/lib/recipe.sh"
 . "$SOURCES/images/lib/apt.sh"
 
@@ -21,6 +21,30 @@ if [ ! -d source ]; then
     mv unpacking/$package source
     rm -rf unpacking $package.deb
 fi
+
+if [ ! -f unifont.hex ]; then
+    step "Downloading the console's font"
+    open_archive deb
+    download_package unifont
+    close_archive
+    dpkg-deb --extract unifont.deb unifont
+    mv unifont/usr/share/unifont/unifont.hex .
+    rm -rf unifont unifont.deb
+fi
+
+add_line() {
+    grep -qxF "$1" "$2" || echo "$1" >>"$2"
+}
+
+drivers=source/drivers/ma-river
+mkdir -p $drivers
+for file in "$SOURCES"/firmware/linux/drivers/*; do
+    update_file "$file" "$drivers/${file##*/}"
+done
+awk -f $drivers/glyphs.awk unifont.hex >glyphs.h
+update_file glyphs.h $drivers/glyphs.h
+add_line 'source "drivers/ma-river/Kconfig"' source/drivers/Kconfig
+add_line 'obj-y += ma-river/' source/drivers/Makefile
 
 export ARCH=mips KBUILD_BUILD_USER=millrace KBUILD_BUILD_HOST=millrace KBUILD_BUILD_VERSION=1
 KBUILD_BUILD_TIMESTAMP=$(date --date="@$SOURCE_DATE_EPOCH")

@@ -8,7 +8,7 @@ make_initramfs() {
     [ $# -lt 3 ] || cp -RP "$3/." root
     (
         cd root || exit
-        mkdir bin dev mnt proc root run sbin sys tmp usr/bin usr/sbin var var/log
+        mkdir -p bin dev mnt proc root run sbin sys tmp usr/bin usr/sbin var var/log
         cp "$1" bin/busybox
         echo 'root:x:0:0:root:/root:/bin/sh' >etc/passwd
         echo 'root:x:0:' >etc/group

@@ -9,7 +9,9 @@ step "Packing the boot images"
 cp "$CACHE/u-boot/u-boot.bin" "$OUT"
 cp "$CACHE/kernel/vmlinux" "$OUT/kernel.elf"
 cp "$CACHE/kernel/vmlinux.bin" "$OUT/kernel.bin"
-make_initramfs "$CACHE/busybox/busybox" "$OUT/initramfs.cpio"
+install -D "$CACHE/busybox/wireframe" demos/usr/bin/wireframe
+install "$SOURCES/firmware/demos/chinese.sh" demos/usr/bin/chinese
+make_initramfs "$CACHE/busybox/busybox" "$OUT/initramfs.cpio" demos
 
 # For our U-Boot. Not compressed: they are in RAM already, and inflating them would slow the boot.
 mkimage -A mips -O linux -C none -T kernel -n Linux -a $kernel_address -e $kernel_address \
@@ -29,4 +31,4 @@ fdtput --type u netboot.dtb /chosen linux,initrd-end $initramfs_end
 "${CROSS_COMPILE}objcopy" -R .reginfo -R .MIPS.abiflags unlinked.o
 "${CROSS_COMPILE}ld" --nmagic --section-start=.kernel=$kernel_address -Ttext=$start_address \
     --section-start=.initramfs=$initramfs_address unlinked.o -o "$OUT/vmlinux"
-rm -rf root unlinked.o
+rm -rf demos root unlinked.o

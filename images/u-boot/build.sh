@@ -23,6 +23,9 @@ done
 update_file "$SOURCES/firmware/u-boot/ma-river.dts" u-boot/arch/mips/dts/ma-river.dts
 update_file "$SOURCES/firmware/u-boot/ma-river.env" u-boot/board/imgtec/xilfpga/xilfpga.env
 update_file "$SOURCES/firmware/u-boot/spi.c" u-boot/drivers/spi/xilinx_spi.c
+for file in Makefile keyboard.c menu.c pc.h vga.c; do
+    update_file "$SOURCES/firmware/u-boot/$file" u-boot/board/imgtec/xilfpga/$file
+done
 update_file "$config" u-boot/configs/ma-river_defconfig
 parallel_make -C u-boot O="$PWD/build" ma-river_defconfig
 check_config "$config" build/.config

@@ -12,7 +12,7 @@ const INITRAMFS_ADDRESS: u32 = 0x0500_0000;
 const DEVICE_TREE_ADDRESS: u32 = 0x03f0_0000;
 
 /// After a panic the kernel tries to restart, which on this board halts it and ends the run.
-pub(super) const COMMAND_LINE: &str = "console=ttyS0,115200 panic=-1";
+pub(super) const COMMAND_LINE: &str = "console=tty0 console=ttyS0,115200 panic=-1";
 
 /// Debian's kernel would move itself to a random address, which hinders debugging, and test its
 /// ciphers for over a billion instructions.

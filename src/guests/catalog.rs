@@ -79,6 +79,11 @@ fn u_boot() -> Recipe {
         "firmware/u-boot/ma-river.dts",
         "firmware/u-boot/ma-river.env",
         "firmware/u-boot/spi.c",
+        "firmware/u-boot/Makefile",
+        "firmware/u-boot/keyboard.c",
+        "firmware/u-boot/menu.c",
+        "firmware/u-boot/pc.h",
+        "firmware/u-boot/vga.c",
     ];
     let tools = &[DPKG_SOURCE, Tool::new("/usr/include/openssl/evp.h", "libssl-dev")];
     Recipe {
@@ -90,7 +95,21 @@ fn u_boot() -> Recipe {
 }
 
 fn kernel() -> Recipe {
-    let own = sources!["images/kernel/build.sh", "images/kernel/config"];
+    let own = sources![
+        "images/kernel/build.sh",
+        "images/kernel/config",
+        "firmware/linux/drivers/Kconfig",
+        "firmware/linux/drivers/Makefile",
+        "firmware/linux/drivers/framebuffer.c",
+        "firmware/linux/drivers/glyphs.awk",
+        "firmware/linux/drivers/lcd.c",
+        "firmware/linux/drivers/ma-river.h",
+        "firmware/linux/drivers/panel.c",
+        "firmware/linux/drivers/ps2.c",
+        "firmware/linux/drivers/touch.c",
+        "firmware/linux/drivers/vga-console.c",
+        "firmware/linux/drivers/vga.c",
+    ];
     Recipe {
         name: "kernel",
         sources: [PRELUDE, APT, own].concat(),
@@ -100,8 +119,12 @@ fn kernel() -> Recipe {
 }
 
 fn busybox() -> Recipe {
-    let own =
-        sources!["images/busybox/build.sh", "images/busybox/config", "firmware/libr1/libr1.c"];
+    let own = sources![
+        "images/busybox/build.sh",
+        "images/busybox/config",
+        "firmware/libr1/libr1.c",
+        "firmware/demos/wireframe.c"
+    ];
     let headers = Tool::new("/usr/mipsel-linux-gnu/include/linux", "linux-libc-dev-mipsel-cross");
     Recipe {
         name: "busybox",
@@ -112,7 +135,8 @@ fn busybox() -> Recipe {
 }
 
 fn linux() -> Recipe {
-    let own = sources!["images/linux/build.sh", "firmware/linux/netboot.S"];
+    let own =
+        sources!["images/linux/build.sh", "firmware/linux/netboot.S", "firmware/demos/chinese.sh"];
     let board = Board::builtin("ma-river").expect("ma-river is a built-in board");
     let tree = board.device_tree(&Chosen::with_bootargs(COMMAND_LINE));
     let tree = Source { path: "generated/ma-river.dtb", bytes: tree.into() };
