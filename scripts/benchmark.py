@@ -54,6 +54,7 @@ class Console:
         self.name = name
         self.stream = stream
         self.unread = b""
+        self.everything = b""
 
     def read_until(self, marker: str) -> str:
         """Wait for the marker, and return what came before it."""
@@ -65,6 +66,7 @@ class Console:
                 tail = self.unread[-600:].decode(errors="replace")
                 raise BenchmarkError(f"{self.name} never printed {marker!r}. It ended on:\n{tail}")
             self.unread += chunk
+            self.everything += chunk
         before, _, self.unread = self.unread.partition(marker.encode())
         return before.decode(errors="replace")
 
@@ -151,11 +153,15 @@ class Sample:
 class Millrace:
     """The Ma-River board, as Release 2 so that the kernel takes the same paths as on QEMU."""
 
-    def __init__(self, run: Command, guest: Path, initramfs: Path, scratch: Path) -> None:
+    def __init__(
+        self, run: Command, guest: Path, initramfs: Path, scratch: Path, *, animated: bool = False
+    ) -> None:
         self.stats = scratch / "stats.json"
-        self.command = [*run, "--headless", "--isa", "mips32r2", "--stats", self.stats]
+        self.command = [*run, "--isa", "mips32r2", "--stats", self.stats]
         self.command += ["--kernel", guest / "kernel.elf", "--initrd", initramfs]
         self.command += ["--append", COMMAND_LINE, "--expect", PROMPT]
+        if animated:
+            self.command += ["--send", "wireframe & sleep 0.5", "--expect", PROMPT]
 
     def sample(self, row: str, *, dry: bool = False) -> Sample:
         """Run the row once."""
@@ -175,6 +181,8 @@ class Millrace:
                 rest, _ = vm.communicate(timeout=TIMEOUT_SECONDS)
             finally:
                 vm.kill()
+        if b"no window" in console.everything:
+            raise BenchmarkError("the window did not open; set DISPLAY, or use xvfb-run")
         if vm.returncode != 0:
             raise BenchmarkError(f"Millrace exited with {vm.returncode}: {rest.decode()}")
         return Sample(seconds, json.loads(self.stats.read_text())["instructions"])
@@ -207,6 +215,17 @@ def compare(row: str, rounds: int, millrace: Millrace, qemu: Qemu) -> str:
     )
 
 
+def window_cost(row: str, rounds: int, headless: Millrace, windowed: Millrace) -> str:
+    """Measure what the window adds to one row, and return its line of the table."""
+    pairs = [(headless.sample(row).seconds, windowed.sample(row).seconds) for _ in range(rounds)]
+    without, with_window = (median(column) for column in zip(*pairs, strict=True))
+    costs = [after / before - 1 for before, after in pairs]
+    return (
+        f"{ROWS[row]:<20}{without:>10.3f}{with_window:>10.3f}{with_window / without - 1:>+9.1%}"
+        f"{min(costs):>+9.1%} to {max(costs):+.1%}"
+    )
+
+
 def parse_arguments() -> argparse.Namespace:
     """Read the command line."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -218,6 +237,11 @@ def parse_arguments() -> argparse.Namespace:
         choices=["host", "virtual"],
         default="host",
         help="Millrace's clock (host, which like QEMU's skips no idle time)",
+    )
+    parser.add_argument(
+        "--window",
+        action="store_true",
+        help="with an animation running, compare an open window with none, and not with QEMU",
     )
     parser.add_argument("--millrace", type=Path, help="the binary (a fresh release build)")
     arguments = parser.parse_args()
@@ -252,7 +276,18 @@ def main() -> None:
         scratch = Path(folder)
         initramfs = add_workloads(guest / "initramfs.cpio", scratch)
         run = [binary, "run", "--core", arguments.core, "--clock", arguments.clock]
-        millrace = Millrace(run, guest, initramfs, scratch)
+        if arguments.window:
+            headless, windowed = (
+                Millrace([*run, option], guest, initramfs, scratch, animated=True)
+                for option in ["--headless", "--window"]
+            )
+            print(f"The window's cost with an animation running, median of {arguments.rounds}")
+            print(f"{'':<20}headless s  window s     cost    its range")
+            for row in arguments.rows or ROWS:
+                print(window_cost(row, arguments.rounds, headless, windowed), flush=True)
+            return
+
+        millrace = Millrace([*run, "--headless"], guest, initramfs, scratch)
         qemu = Qemu(guest, initramfs, scratch)
 
         version = subprocess.check_output([qemu.command[0], "--version"], text=True).split()[3]

@@ -14,7 +14,7 @@
         u-boot-tools"
     # To run scripts/test.sh.
     test_packages="device-tree-compiler dosfstools e2fsprogs git mtools python3-venv qemu-user
-        shellcheck"
+        shellcheck xdotool xvfb"
     # To run scripts/benchmark.py.
     benchmark_packages="$guest_packages python3 qemu-system-mips"
 }

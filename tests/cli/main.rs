@@ -5,6 +5,7 @@ mod images;
 mod pipeline;
 mod programs;
 mod running;
+mod screens;
 mod serial;
 mod support;
 mod terminal;

@@ -52,6 +52,7 @@ impl Folder {
         let mut command = Command::new(env!("CARGO_BIN_EXE_millrace"));
         command.args(line.split(' ')).current_dir(self.0.path());
         command.env("MILLRACE_CACHE", "cache").env("MILLRACE_LOG", "info,millrace::cores=error");
+        command.env_remove("DISPLAY");
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         if line.starts_with("run") && !line.contains("--timeout") {
             command.arg(TIMEOUT);

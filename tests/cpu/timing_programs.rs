@@ -66,7 +66,8 @@ fn the_report_names_the_code_of_an_elf_file() {
     let mut command = Command::new(env!("CARGO_BIN_EXE_millrace"));
     command.args(["run", "--headless", "--core=ma-river", "--expect=END", "--stats=-"]);
     let printed = String::from_utf8(output(command.arg(IMAGES.join("tlb_pages.elf")))).unwrap();
-    let stats: serde_json::Value = serde_json::from_str(printed.split_once("END").unwrap().1).unwrap();
+    let stats: serde_json::Value =
+        serde_json::from_str(printed.split_once("END").unwrap().1).unwrap();
     let report = &stats["pipelines"][0];
     assert_eq!(report["functions"][0]["name"], "sweep");
     assert!(report["costly_branches"][0]["place"].as_str().unwrap().starts_with("sweep+0x"));

@@ -4,8 +4,10 @@
 
 mod network;
 mod pipeline;
+mod screens;
 mod sd_card;
 mod support;
+mod window;
 
 use std::fs;
 use std::path::Path;

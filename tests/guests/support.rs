@@ -1,4 +1,4 @@
-//! What the tests of the network and of the SD card share.
+//! What the tests of the devices share.
 
 use std::io::{BufRead, BufReader};
 use std::path::Path;
@@ -34,15 +34,24 @@ pub struct Background(Child);
 impl Background {
     /// Types `line` at the shell, and then lets the guest run on, still on the virtual clock.
     pub fn start(guest: &str, options: &[&str], line: &str) -> Self {
-        let child = Command::new(env!("CARGO_BIN_EXE_millrace"))
-            .args(["run", guest, "--headless", "--clock=virtual", "--timeout=300", "--interactive"])
-            .args(options)
-            .args(["--expect", PROMPT, "--send", line])
-            .stdin(Stdio::null())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn();
-        Self(child.unwrap())
+        Self::spawn(
+            Command::new(env!("CARGO_BIN_EXE_millrace"))
+                .args([
+                    "run",
+                    guest,
+                    "--headless",
+                    "--clock=virtual",
+                    "--timeout=300",
+                    "--interactive",
+                ])
+                .args(options)
+                .args(["--expect", PROMPT, "--send", line]),
+        )
+    }
+
+    pub fn spawn(command: &mut Command) -> Self {
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        Self(command.spawn().unwrap())
     }
 
     /// The host's address for the one forwarded port.
@@ -54,9 +63,14 @@ impl Background {
     /// Reads the serial port up to a line that starts with `start`.
     #[track_caller]
     pub fn await_line(&mut self, start: &str) {
+        self.await_match(start, |line| line.starts_with(start));
+    }
+
+    #[track_caller]
+    pub fn await_match(&mut self, what: &str, matches: impl Fn(&str) -> bool) {
         // A larger buffer would swallow what the next call looks for.
         let mut lines = BufReader::with_capacity(1, self.0.stdout.as_mut().unwrap()).lines();
-        assert!(lines.any(|line| line.is_ok_and(|line| line.starts_with(start))), "no {start:?}");
+        assert!(lines.any(|line| line.is_ok_and(|line| matches(&line))), "no {what:?}");
     }
 }
 
