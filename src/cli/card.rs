@@ -1,6 +1,6 @@
 //! The options of the SD card.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
@@ -23,6 +23,10 @@ pub struct Card {
 }
 
 impl Card {
+    pub fn image(&self) -> Option<&Path> {
+        self.sd.as_deref()
+    }
+
     pub fn insert(&self, machine: &mut Machine) -> Result {
         let Some(path) = &self.sd else { return Ok(()) };
         let image = Box::new(CardImage::open(path, self.sd_mode)?);

@@ -1,5 +1,7 @@
 //! Choosing and showing boards and cores.
 
+use std::path::Path;
+
 use clap::{Args, Subcommand};
 
 use super::{Result, print, values};
@@ -53,6 +55,14 @@ impl Hardware {
         }
         let board = board.with(&for_board)?;
         Ok((if let Some(isa) = self.isa { board.with_isa(isa) } else { board }, first))
+    }
+
+    /// The board and the core, where they are files.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        let named = [(BOARDS, &self.board), (CORES, &self.core)].into_iter();
+        named
+            .filter(|(catalog, name)| (catalog.toml)(name).is_none())
+            .map(|(_, name)| name.as_ref())
     }
 
     /// Whether the user has named an instruction set.

@@ -1,6 +1,8 @@
 //! The options that look at a run: statistics, traces and the check.
 
+use std::collections::HashSet;
 use std::fs::File;
+use std::mem::discriminant;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -42,6 +44,10 @@ pub struct Inspection {
 impl Inspection {
     /// Refuses what cannot work, and reads the symbols that the user has named.
     pub fn prepare(&self, has_pipeline: bool) -> Result<Symbols> {
+        let kinds = HashSet::<_>::from_iter(self.trace.iter().map(discriminant));
+        if kinds.len() < self.trace.len() {
+            return Err(InputError::new("--trace", "each kind goes to one file only").into());
+        }
         let has_konata = self.trace.iter().any(|trace| matches!(trace, Trace::Konata(_)));
         if has_konata && !has_pipeline {
             return Err(InputError::new(
@@ -64,6 +70,15 @@ impl Inspection {
             symbols.add(&image);
         }
         Ok(symbols)
+    }
+
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        self.symbols.iter().map(PathBuf::as_path)
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = &Path> {
+        let traces = self.trace.iter().map(|(Trace::Commits(path) | Trace::Konata(path))| path);
+        traces.chain(&self.stats).map(PathBuf::as_path)
     }
 
     /// Starts the check and the traces. Gives the file for the statistics.

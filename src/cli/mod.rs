@@ -2,6 +2,7 @@
 
 mod card;
 mod disasm;
+mod files;
 mod hardware;
 mod images;
 mod inspection;

@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
@@ -66,6 +66,14 @@ impl Networking {
                 network.forward(host, guest_port)?
             );
         }
+        Ok(())
+    }
+
+    pub fn capture_file(&self) -> Option<&Path> {
+        self.pcap.as_deref()
+    }
+
+    pub fn start_capture(&self, session: &mut Session) -> Result {
         if let Some(path) = &self.pcap {
             let capture = create_output(path).and_then(|file| session.capture_frames_to(file));
             capture.map_err(|error| InputError::io(path.display(), &error))?;

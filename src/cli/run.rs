@@ -8,6 +8,7 @@ use clap::Args;
 
 use super::Result;
 use super::card::Card;
+use super::files::Files;
 use super::hardware::Hardware;
 use super::inspection::{Inspection, profiles};
 use super::network::Networking;
@@ -88,6 +89,7 @@ impl Run {
         let later_cores = steps.iter().filter_map(Step::core);
         let symbols =
             self.inspection.prepare(later_cores.chain([&core]).any(CoreConfig::is_pipeline))?;
+        self.check_outputs()?;
         let (board, machine) = self.build_machine(board, &core, steps.is_empty())?;
         // What measures itself must not see the host's time.
         let last_core = steps.iter().rev().find_map(Step::core).unwrap_or(&core);
@@ -104,6 +106,7 @@ impl Run {
         let interacts = self.interactive || steps.is_empty();
         let connection = self.serial.connect(session.remote(), interacts)?;
         session.send_serial_to(connection.output);
+        self.network.start_capture(&mut session)?;
         let stats = self.inspection.attach(&mut session)?;
         self.window.attach(&mut session);
 
@@ -127,6 +130,23 @@ impl Run {
         // Lets a serial client take the last of the output.
         drop(session);
         Ok(outcome.exit())
+    }
+
+    /// A run that is refused must leave its files as they were, so none is emptied before this.
+    fn check_outputs(&self) -> Result {
+        let inputs = self.software.files().chain(self.hardware.files()).chain(self.card.image());
+        let mut files =
+            Files::reading(inputs.chain(self.steps.scripts()).chain(self.inspection.inputs()));
+        if let Backend::File(path) = &self.serial {
+            let origin = format!("--serial {}", self.serial);
+            files.add_output(path).map_err(|error| InputError::io(origin, &error))?;
+        }
+        let capture = self.network.capture_file();
+        if self.serial == Backend::Stdio && capture.is_some_and(|path| path == "-") {
+            let cause = "standard output carries the serial port; move that with --serial";
+            return Err(InputError::new("--pcap", cause).into());
+        }
+        Ok(files.add_outputs(self.inspection.outputs().chain(capture))?)
     }
 
     fn build_machine(

@@ -93,6 +93,13 @@ impl Software {
         })
     }
 
+    /// The files that the user has named.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        let image = self.target.iter().filter(|_| self.guest().is_none());
+        let others = [&self.rom, &self.kernel, &self.initrd, &self.dtb].into_iter().flatten();
+        image.chain(others).chain(self.loads.iter().map(|load| &load.path)).map(PathBuf::as_path)
+    }
+
     /// The files that may hold names for the code that runs.
     pub fn programs(&self) -> Vec<PathBuf> {
         let guest = self.guest().and_then(|guest| guest.symbol_file(&Cache::locate()));

@@ -1,6 +1,6 @@
 //! The options that are steps. Their order matters, which clap's derive cannot express.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
@@ -32,6 +32,13 @@ enum Item {
 pub struct Steps(Vec<Item>);
 
 impl Steps {
+    pub fn scripts(&self) -> impl Iterator<Item = &Path> {
+        self.0.iter().filter_map(|item| match item {
+            Item::Script(path) => Some(path.as_path()),
+            Item::Step(_) => None,
+        })
+    }
+
     /// The steps in the order given, with each script's in its place.
     pub fn read(&self) -> Result<Vec<Step>, InputError> {
         let mut steps = Vec::new();

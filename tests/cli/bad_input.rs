@@ -103,6 +103,37 @@ fn bad_files_and_options() {
 }
 
 #[test]
+fn a_refused_run_leaves_every_file_as_it_was() {
+    let folder = Folder::with_image(raw("a", HALT));
+    let board = Board::builtin_toml("ma-river").unwrap().as_bytes();
+    let files =
+        [("old", &b"old"[..]), ("card", &[1; 512]), ("script", b"wait 1"), ("board", board)];
+    files.iter().for_each(|(name, bytes)| folder.write(name, bytes));
+    let taken = TcpListener::bind("127.0.0.1:0").unwrap();
+    let serial = format!("--serial tcp:{}", taken.local_addr().unwrap().port());
+    for (options, origin, cause) in [
+        ("--sd card --stats ./card", "./card", "also reads this file"),
+        ("image --serial file:image", "--serial file:image", "also reads this file"),
+        ("--script script --pcap script", "script", "also reads this file"),
+        ("--board board --trace commits=board", "board", "also reads this file"),
+        ("--stats old --pcap old", "old", "also writes something else"),
+        ("--stats new --trace commits=new", "new", "also writes something else"),
+        ("--trace commits=old --trace commits=new", "--trace", "one file only"),
+        ("--pcap old --trace commits=new --stats nowhere/stats", "nowhere/stats", "no such file"),
+        ("--serial file:old --stats .", ".", "it is a folder"),
+        ("missing.bin --stats new --pcap old", "missing.bin", "no such file"),
+        (&format!("--pcap old {serial}"), &serial, "already in use"),
+        ("--pcap -", "--pcap", "carries the serial port"),
+    ] {
+        assert_refused(&folder, &format!("run {options}"), origin, cause);
+        assert!(files.iter().all(|(name, bytes)| folder.read(name) == *bytes), "{options}");
+        assert!(folder.read("image") == raw("a", HALT) && !folder.has("new"), "{options}");
+    }
+    let discarding = "run image --stats /dev/null --pcap /dev/null";
+    assert_eq!(folder.millrace(discarding).result(), (0, "a"));
+}
+
+#[test]
 fn a_port_in_use() {
     let taken = TcpListener::bind("127.0.0.1:0").unwrap();
     let option = format!("--serial tcp:{}", taken.local_addr().unwrap().port());

@@ -41,6 +41,10 @@ impl Folder {
         fs::read(self.0.path().join(name)).unwrap()
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.0.path().join(name).exists()
+    }
+
     /// What `--stats stats` wrote.
     pub fn stats(&self) -> serde_json::Value {
         serde_json::from_slice(&self.read("stats")).unwrap()
