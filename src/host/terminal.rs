@@ -76,3 +76,39 @@ fn stdin() -> RawFd {
 fn original() -> MutexGuard<'static, Option<Termios>> {
     ORIGINAL.lock().unwrap_or_else(PoisonError::into_inner)
 }
+
+#[cfg(test)]
+mod tests {
+    use std::process::Command;
+    use std::{env, thread};
+
+    use rustix::fs::{Mode, OFlags};
+    use termios::ECHO;
+
+    use super::*;
+    use crate::host::{Inbox, pty};
+
+    const HAS_OWN_TERMINAL: &str = "MILLRACE_TEST_HAS_OWN_TERMINAL";
+
+    /// Standard input belongs to the process, so the test runs itself again on a terminal.
+    #[test]
+    fn a_panic_on_any_thread_restores_the_terminal() {
+        if env::var_os(HAS_OWN_TERMINAL).is_none() {
+            let (_held_open, path) = pty::open(Inbox::new().remote()).unwrap();
+            let device = rustix::fs::open(path, OFlags::RDWR | OFlags::NOCTTY, Mode::empty());
+            let mut again = Command::new(env::current_exe().unwrap());
+            again.arg("a_panic_on_any_thread_restores_the_terminal").env(HAS_OWN_TERMINAL, "1");
+            let report = String::from_utf8(again.stdin(device.unwrap()).output().unwrap().stdout);
+            return assert!(report.as_ref().unwrap().contains(" 1 passed"), "{report:?}");
+        }
+        let settings = || Termios::from_fd(stdin()).unwrap();
+        let mut echoing = settings();
+        echoing.c_lflag |= ECHO;
+        tcsetattr(stdin(), TCSANOW, &echoing).unwrap();
+
+        let _never_unwound = RawMode::enter().unwrap();
+        assert_ne!(settings(), echoing);
+        thread::spawn(|| panic!("on purpose")).join().unwrap_err();
+        assert_eq!(settings(), echoing);
+    }
+}
