@@ -1,13 +1,13 @@
 //! The ways to the host: forwarded ports, the guest's outgoing TCP and UDP, and a tap device.
 
 mod bridge;
+#[cfg_attr(not(target_os = "linux"), path = "no_tap.rs")]
 mod tap;
 mod watcher;
 
 use std::io;
 use std::iter;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV4};
-use std::os::fd::AsRawFd;
 use std::time::Duration;
 
 use mio::event::Source;
@@ -103,7 +103,7 @@ impl Outside {
 
     pub fn attach_tap(&mut self, name: &str) -> io::Result<()> {
         let tap = Tap::open(name)?;
-        self.watched(SourceFd(&tap.0.as_raw_fd()))?;
+        self.watched(SourceFd(&tap.descriptor()))?;
         self.tap = Some(tap);
         Ok(())
     }

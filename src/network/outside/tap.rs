@@ -1,6 +1,7 @@
 //! A tap device of the host.
 
 use std::io;
+use std::os::fd::{AsRawFd, RawFd};
 use std::os::unix::net::UnixDatagram;
 
 use rustix::net::netdevice::name_to_index;
@@ -9,7 +10,7 @@ use tun_rs::{DeviceBuilder, Layer, SyncDevice};
 /// Longer than the guest can receive, so that a frame which is cut short is dropped as too long.
 const BUFFER_SIZE: usize = 2048;
 
-pub struct Tap(pub(super) SyncDevice);
+pub struct Tap(SyncDevice);
 
 impl Tap {
     /// Attaches to a device that exists, and leaves its settings alone.
@@ -23,6 +24,10 @@ impl Tap {
         let device = builder.build_sync().map_err(refuse)?;
         device.set_nonblocking(true)?;
         Ok(Self(device))
+    }
+
+    pub fn descriptor(&self) -> RawFd {
+        self.0.as_raw_fd()
     }
 
     /// A device that is down or full loses the frame, as a cable would.
