@@ -28,7 +28,7 @@ pub fn open_file(
     options: &mut OpenOptions,
 ) -> io::Result<std::fs::File> {
     if !folder.metadata(path)?.is_file() {
-        return Err(rustix::io::Errno::INVAL.into());
+        return Err(io::Error::other("it is not a plain file"));
     }
     options.custom_flags(OFlags::NONBLOCK.bits().cast_signed());
     Ok(folder.open_with(path, options)?.into_std())

@@ -21,6 +21,7 @@ pub const SOCKET: u32 = 6;
 pub const FIFO: u32 = 7;
 
 const OWNER_WRITE: u32 = 0o200;
+const GROUP_AND_OTHERS_WRITE: u32 = 0o022;
 /// A program that the guest has made must not run with the rights of the host's user.
 const SET_ID: u32 = 0o6000;
 const MODE_BITS: u32 = 0o7777;
@@ -87,6 +88,13 @@ impl Changes {
         let _owner_and_group = (call.optional(Reader::u32)?, call.optional(Reader::u32)?);
         let size = call.optional(Reader::u64)?;
         Ok(Self { mode, size, times: [read_time(call)?, read_time(call)?] })
+    }
+
+    /// Gives others no right to write that the host's umask withheld from this new file. A Linux
+    /// without POSIX ACLs leaves its own umask out, and asks for files that anyone can write.
+    pub fn within_umask_of(&self, new: &File) -> Self {
+        let withheld = GROUP_AND_OTHERS_WRITE & !new.metadata.mode();
+        Self { mode: self.mode.map(|mode| mode & !withheld), ..*self }
     }
 
     pub fn apply(&self, export: &Export, file: &File) -> Result {

@@ -7,6 +7,7 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use cap_std::fs::{Dir, OpenOptions};
+use rustix::fs::FileType;
 use rustix::io::Errno;
 
 use super::attributes::{self, Changes, open_for_writing, write_change, write_present};
@@ -55,8 +56,11 @@ pub fn commit(export: &mut Export, file: File, _: &mut Reader, out: &mut Writer)
 /// CREATE
 pub fn create(export: &mut Export, folder: File, call: &mut Reader, out: &mut Writer) -> Result {
     let (name, how) = (call.bytes()?, call.u32()?);
-    // An exclusive call is never repeated on this cable, so its verifier is not kept.
-    let changes = if how == CREATE_EXCLUSIVE { Changes::default() } else { Changes::read(call)? };
+    if how == CREATE_EXCLUSIVE {
+        // There is no place for its verifier. Clients then ask again, guarded and with the mode.
+        return Err(Errno::NOTSUP.into());
+    }
+    let changes = Changes::read(call)?;
     let options = OpenOptions::new().write(true).create_new(true).clone();
     if let Err(error) = export.writable()?.open_with(folder.child(name)?, &options)
         && (error.kind(), how) != (ErrorKind::AlreadyExists, CREATE_UNCHECKED)
@@ -87,8 +91,6 @@ pub fn make_link(export: &mut Export, folder: File, call: &mut Reader, out: &mut
 
 /// MKNOD, for pipes and sockets only: a device node would open the host's devices to its users.
 pub fn make_node(export: &mut Export, folder: File, call: &mut Reader, out: &mut Writer) -> Result {
-    use rustix::fs::{FileType, Mode};
-
     let name = call.bytes()?;
     let kind = match call.u32()? {
         attributes::FIFO => FileType::Fifo,
@@ -97,8 +99,21 @@ pub fn make_node(export: &mut Export, folder: File, call: &mut Reader, out: &mut
     };
     let (changes, path) = (Changes::read(call)?, folder.child(name)?);
     let (parent, last) = attributes::split(export.writable()?, &path)?;
-    rustix::fs::mknodat(parent, last, kind, Mode::RUSR | Mode::WUSR, 0)?;
+    make_host_node(&parent, last, kind)?;
     finish_making(export, &folder, name, &changes, out)
+}
+
+#[cfg(target_os = "linux")]
+fn make_host_node(parent: &Dir, name: &Path, kind: FileType) -> Result {
+    use rustix::fs::{Mode, mknodat};
+
+    Ok(mknodat(parent, name, kind, Mode::from_raw_mode(0o666), 0)?)
+}
+
+/// Other hosts lack the call, or keep it for root.
+#[cfg(not(target_os = "linux"))]
+fn make_host_node(_parent: &Dir, _name: &Path, _kind: FileType) -> Result {
+    Err(Errno::NOTSUP.into())
 }
 
 fn finish_making(
@@ -109,7 +124,7 @@ fn finish_making(
     out: &mut Writer,
 ) -> Result {
     let file = export.look_up(folder, name)?;
-    changes.apply(export, &file)?;
+    changes.within_umask_of(&file).apply(export, &file)?;
     write_present(file.handle.write(out.bool(true)), export, &export.locate(file.handle)?);
     write_change(out, export, folder);
     Ok(())

@@ -14,6 +14,7 @@ const LOOKUP: u32 = 3;
 const READ: u32 = 6;
 const WRITE: u32 = 7;
 const CREATE: u32 = 8;
+const MKDIR: u32 = 9;
 const MKNOD: u32 = 11;
 const REMOVE: u32 = 12;
 const RENAME: u32 = 14;
@@ -126,6 +127,18 @@ fn the_guest_makes_no_device_and_no_set_id_program() {
         assert_eq!(fs::metadata(client.path(name)).unwrap().permissions().mode() & 0o7777, 0o555);
         assert_eq!(fs::read(client.path(name)).unwrap(), b"ours");
     }
+}
+
+#[test]
+fn the_hosts_umask_decides_who_else_may_write_a_new_file() {
+    let mut client = Client::of(USER_FILES);
+    client.call(CREATE, client.root, &named("new", &[1, 1, 0o777, 0, 0, 0, 0, 0])).unwrap();
+    client.call(MKDIR, client.root, &named("folder", &[1, 0o777, 0, 0, 0, 0, 0])).unwrap();
+    let exclusive = client.call(CREATE, client.root, &named("modeless", &[2, 0, 0]));
+    assert_eq!(exclusive, Err(Errno::NOTSUP.into()));
+
+    let mode = |name| fs::metadata(client.path(name)).unwrap().permissions().mode() & 0o777;
+    assert_eq!([mode("new"), mode("folder")], [0o755 | mode("file"); 2]);
 }
 
 #[test]
