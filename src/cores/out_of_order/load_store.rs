@@ -382,7 +382,9 @@ impl OutOfOrder {
         }
         if access.kind != Kind::Load && access.pass.is_last() {
             (uop.result, uop.irrevocable) = (1, access.device);
-            uop.complete(now, [0; 3]);
+            // The users of an `sc` hear of it as of a load, and so only if it hits.
+            let announced = if access.probe.hit.is_some() { now } else { NEVER };
+            (uop.announced, uop.finished[0]) = ([announced, announced, announced, now + 1], now + 1);
         }
     }
 
