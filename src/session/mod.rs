@@ -44,7 +44,7 @@ pub(crate) use self::step::parse_duration;
 use self::transcript::Transcript;
 use crate::devices::{Input, Time};
 use crate::host::{Inbox, Remote, WallClock, Window};
-use crate::machine::{Machine, Pace};
+use crate::machine::{Halt, Machine, Pace};
 use crate::network::{Network, pcap};
 
 /// What a terminal sends for the Enter key.
@@ -186,7 +186,12 @@ impl Session {
             self.check_device_for(step).map_err(unfinished)?;
         }
         for (step, number) in steps.iter().zip(1..) {
-            let result = self.perform(step, number == steps.len());
+            let result = match (self.perform(step, number == steps.len()), step, steps.get(number))
+            {
+                // The picture of a guest that has halted is as good as it will get.
+                (Err(Ending::Halted(_)), Step::Wait(_), Some(Step::Screenshot(..))) => Ok(()),
+                (result, ..) => result,
+            };
             let flushed = self.outputs.flush();
             let unfinished = |ending| Unfinished { number, step: step.clone(), ending };
             result.and(flushed).map_err(unfinished)?;
@@ -198,7 +203,12 @@ impl Session {
     pub fn interact(&mut self) -> Ending {
         let result = self.advance_until(Time::MAX, true, |_| false);
         // Only a guest that sleeps through all of time gets there.
-        self.outputs.flush().and(result).err().unwrap_or(Ending::Stuck)
+        let ending = self.outputs.flush().and(result).err().unwrap_or(Ending::Stuck);
+        // This is how a bare-metal program ends. Powering off is a `wait`.
+        if matches!(ending, Ending::Halted(Halt::Loop { .. })) {
+            self.linger();
+        }
+        ending
     }
 
     fn perform(&mut self, step: &Step, is_last: bool) -> Result<(), Ending> {

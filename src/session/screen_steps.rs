@@ -1,7 +1,7 @@
-//! The steps that use the screens, the keyboard and the touch panel.
+//! The session's use of the screens, the keyboard and the touch panel.
 
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::{Ending, Session, Step};
 use crate::devices::axi_iic::AxiIic;
@@ -73,6 +73,21 @@ impl Session {
             self.give(&Input::Touch(finger));
             self.wait(TAP, takes_input)
         })
+    }
+
+    /// Keeps a halted guest's last picture in the window, if there is one, until the user has seen it.
+    pub(super) fn linger(&mut self) {
+        let Some(window) = &mut self.window else { return };
+        window.refresh(&self.machine, window.due());
+        if window.is_open() {
+            log::info!("the guest has halted; close the window to end the run");
+        }
+        while window.is_open()
+            && self.deadline.is_none_or(|deadline| Instant::now() < deadline)
+            && self.inbox.wait(false, window.due()).is_none()
+        {
+            window.refresh(&self.machine, Instant::now());
+        }
     }
 
     pub(super) fn screenshot(&self, screen: Screen, path: &Path) -> Result<(), Ending> {

@@ -16,6 +16,14 @@ fn without_a_display_the_run_goes_on_and_says_so_once() {
 }
 
 #[test]
+fn a_guest_that_draws_and_halts_can_still_be_pictured() {
+    let folder = Folder::with_image(WRITES_X.replace("24090401", "24090000").replace(' ', "\n"));
+    assert_eq!(folder.millrace("run image --wait 1s").code, Some(1));
+    assert_eq!(folder.millrace("run image --wait 1s --screenshot vga=vga.png").code, Some(0));
+    assert!(folder.read("vga.png").starts_with(b"\x89PNG"));
+}
+
+#[test]
 fn a_step_that_cannot_be_done_is_bad_usage() {
     let folder = Folder::with_image(WRITES_X.replace(' ', "\n"));
     for (options, cause) in [

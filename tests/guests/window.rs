@@ -71,6 +71,19 @@ impl Drop for Desktop {
 }
 
 #[test]
+#[ignore = "needs Xvfb"]
+fn the_picture_of_a_halted_program_stays() {
+    let desktop = Desktop::start();
+    // Turns the second cell red, and loops with interrupts off.
+    let program = desktop.folder.path().join("program");
+    fs::write(&program, "3c08bfe0\n3c090004\nad09300c\n1000ffff\n00000000").unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_millrace"));
+    command.arg("run").arg(program).args([&format!("--window={WIDTH}x{HEIGHT}"), "--timeout=60"]);
+    let _guest = Background::spawn(command.env("DISPLAY", &desktop.display));
+    desktop.await_pixel(28, 20, 0xFF_0000);
+}
+
+#[test]
 #[ignore = "needs the linux guest, Xvfb and xdotool"]
 fn the_window_shows_the_screens_and_takes_keys_and_clicks() {
     let desktop = Desktop::start();
@@ -92,7 +105,8 @@ fn the_window_shows_the_screens_and_takes_keys_and_clicks() {
     desktop.await_pixel(1000, 700, 0x00_00FF);
 
     // The LCD is shown at three fifths of its size, from 1056,16.
-    desktop.press("1116", "316", &mut guest, " 3 1 500 0");
+    desktop.press("1116", "316", &mut guest, " 3 0 100 0");
+    guest.await_match("the y", |line| line.ends_with(" 3 1 500 0"));
     guest.await_match("the lift", |line| line.ends_with(" 1 330 0 0"));
     desktop.press("1330", "768", &mut guest, " 1 719 1 0");
     guest.await_match("key F's release", |line| line.ends_with(" 1 719 0 0"));

@@ -384,7 +384,8 @@ impl OutOfOrder {
             (uop.result, uop.irrevocable) = (1, access.device);
             // The users of an `sc` hear of it as of a load, and so only if it hits.
             let announced = if access.probe.hit.is_some() { now } else { NEVER };
-            (uop.announced, uop.finished[0]) = ([announced, announced, announced, now + 1], now + 1);
+            (uop.announced, uop.finished[0]) =
+                ([announced, announced, announced, now + 1], now + 1);
         }
     }
 

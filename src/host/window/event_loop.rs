@@ -18,6 +18,8 @@ const MOUSE_POLL: Duration = Duration::from_millis(4);
 /// minifb does not say when the window has been uncovered.
 const REPAINT: Duration = Duration::from_secs(1);
 
+const NICENESS: i32 = 10;
+
 struct KeyEvents(Sender<(Key, bool)>);
 
 impl InputCallback for KeyEvents {
@@ -30,6 +32,10 @@ impl InputCallback for KeyEvents {
 
 /// Shows scenes until they end, or until the user closes the window, which ends the run.
 pub fn run(size: (usize, usize), scenes: &Receiver<Scene>, remote: Remote) -> minifb::Result<()> {
+    // On a busy host, frames go before the guest's speed does. Only Linux sets this by thread.
+    if cfg!(target_os = "linux") {
+        _ = rustix::process::nice(NICENESS);
+    }
     let options = WindowOptions {
         resize: true,
         scale_mode: ScaleMode::UpperLeft,

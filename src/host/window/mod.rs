@@ -9,7 +9,7 @@ mod event_loop;
 mod layout;
 mod scale;
 
-use std::thread;
+use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use crossbeam::channel::{self, Receiver, Sender, TrySendError};
@@ -54,6 +54,7 @@ pub struct Window {
     scenes: Sender<Scene>,
     /// What the window's thread needs, until that is started.
     unopened: Option<(Receiver<Scene>, Remote)>,
+    thread: Option<JoinHandle<()>>,
     size: Option<(usize, usize)>,
     last: Option<Scene>,
     due: Instant,
@@ -69,8 +70,12 @@ impl Window {
         let (scenes, receiver) = channel::bounded(1);
         let scene = Scene::of(machine);
         let unopened = Some((receiver, remote));
-        let window = Self { scenes, unopened, size, last: None, due: Instant::now() };
+        let window = Self { scenes, unopened, thread: None, size, last: None, due: Instant::now() };
         (scene.vga.is_some() || scene.lcd.is_some()).then_some(window)
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.thread.as_ref().is_some_and(|thread| !thread.is_finished())
     }
 
     /// When [`refresh`](Self::refresh) next has work.
@@ -117,9 +122,8 @@ impl Window {
         }
         let size = self.size.unwrap_or(layout::USUAL_SIZE);
         let show = move || event_loop::run(size, &scenes, remote).unwrap_or_else(go_headless);
-        if let Err(cause) = thread::Builder::new().name("window".into()).spawn(show) {
-            go_headless(cause);
-        }
+        self.thread =
+            thread::Builder::new().name("window".into()).spawn(show).map_err(go_headless).ok();
     }
 }
 
