@@ -1,5 +1,8 @@
 //! Millrace emulates the Ma-River MIPS32 computer and its smaller relatives.
 
+// Some helpers serve only the JIT.
+#![cfg_attr(not(all(target_arch = "x86_64", target_os = "linux")), allow(dead_code))]
+
 pub mod board;
 #[doc(hidden)]
 pub mod cli;
