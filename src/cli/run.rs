@@ -1,5 +1,6 @@
 //! `millrace run`
 
+use std::collections::BTreeSet;
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
@@ -89,7 +90,7 @@ impl Run {
         let later_cores = steps.iter().filter_map(Step::core);
         let symbols =
             self.inspection.prepare(later_cores.chain([&core]).any(CoreConfig::is_pipeline))?;
-        self.check_outputs()?;
+        self.check_outputs(&steps)?;
         let (board, machine) = self.build_machine(board, &core, steps.is_empty())?;
         // What measures itself must not see the host's time.
         let last_core = steps.iter().rev().find_map(Step::core).unwrap_or(&core);
@@ -133,7 +134,7 @@ impl Run {
     }
 
     /// A run that is refused must leave its files as they were, so none is emptied before this.
-    fn check_outputs(&self) -> Result {
+    fn check_outputs(&self, steps: &[Step]) -> Result {
         let inputs = self.software.files().chain(self.hardware.files()).chain(self.card.image());
         let mut files =
             Files::reading(inputs.chain(self.steps.scripts()).chain(self.inspection.inputs()));
@@ -146,7 +147,9 @@ impl Run {
             let cause = "standard output carries the serial port; move that with --serial";
             return Err(InputError::new("--pcap", cause).into());
         }
-        Ok(files.add_outputs(self.inspection.outputs().chain(capture))?)
+        // A later screenshot may replace an earlier one.
+        let screenshots: BTreeSet<_> = steps.iter().filter_map(Step::output_file).collect();
+        Ok(files.add_outputs(self.inspection.outputs().chain(capture).chain(screenshots))?)
     }
 
     fn build_machine(

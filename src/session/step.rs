@@ -43,6 +43,11 @@ impl Step {
         steps.map_err(|cause| InputError::new(path.display(), cause))
     }
 
+    /// The file that it writes.
+    pub(crate) fn output_file(&self) -> Option<&Path> {
+        if let Self::Screenshot(_, path) = self { Some(path) } else { None }
+    }
+
     /// The core that it switches to.
     pub(crate) fn core(&self) -> Option<&CoreConfig> {
         if let Self::SwitchCore(_, core) = self { Some(core) } else { None }

@@ -116,6 +116,7 @@ fn a_refused_run_leaves_every_file_as_it_was() {
         ("image --serial file:image", "--serial file:image", "also reads this file"),
         ("--script script --pcap script", "script", "also reads this file"),
         ("--board board --trace commits=board", "board", "also reads this file"),
+        ("--sd card --screenshot vga=card", "card", "also reads this file"),
         ("--stats old --pcap old", "old", "also writes something else"),
         ("--stats new --trace commits=new", "new", "also writes something else"),
         ("--trace commits=old --trace commits=new", "--trace", "one file only"),

@@ -28,7 +28,7 @@ fn a_step_that_cannot_be_done_is_bad_usage() {
     let folder = Folder::with_image(WRITES_X.replace(' ', "\n"));
     for (options, cause) in [
         ("--board mipssim --expect never --key Up", "the board has no keyboard"),
-        ("--screenshot lcd=missing/lcd.png", "lcd=missing/lcd.png"),
+        ("--screenshot lcd=missing/lcd.png", "missing/lcd.png: no such file or folder"),
         ("--key Dwon", "`Dwon` is neither a character"),
         ("--window=1x1", "each from 100 to 8192"),
     ] {
