@@ -7,7 +7,7 @@ use super::fetch::Stream;
 use super::predictor::{Outcome, ReturnStack};
 use super::report::{Flush, Loss};
 use super::shape::{Role, Unit};
-use super::window::{Fault, Tag, Uop};
+use super::window::{Fault, Tag};
 use super::{Cycle, OutOfOrder};
 use crate::cores::execute::{Flow, execute_control, go_to};
 use crate::cores::settings::MoveFlush;
@@ -223,7 +223,7 @@ impl OutOfOrder {
                 return Some(Some((Flush::Replay, 0)));
             }
             _ if repeated => {
-                self.train(&uop);
+                self.train(tag);
                 return Some(None);
             }
             None => return None,
@@ -348,11 +348,11 @@ impl OutOfOrder {
         tag: Tag,
         flush: &mut Option<(Flush, Cycle)>,
     ) -> Flow {
-        let uop = self.window[tag];
+        self.train(tag);
+        let uop = &self.window[tag];
         let (pc, instruction) = (uop.pc, uop.shape.instruction);
         system.cpu.set(usize::from(uop.shape.destination & 31), uop.result);
         self.retirement.last_branch = Some(pc);
-        self.train(&uop);
         if uop.taken {
             go_to(system, instruction.op, uop.target, pc)
         } else if instruction.class() == Class::Branch {
@@ -364,7 +364,8 @@ impl OutOfOrder {
     }
 
     /// Judges a branch's prediction. A likely branch counts as predicted not taken.
-    fn train(&mut self, uop: &Uop) {
+    fn train(&mut self, tag: Tag) {
+        let uop = &self.window[tag];
         let instruction = uop.shape.instruction;
         let likely = instruction.class() == Class::BranchLikely;
         let predicted = uop.predicted.filter(|_| !likely);

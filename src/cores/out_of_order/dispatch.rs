@@ -55,13 +55,13 @@ impl Station {
         true
     }
 
-    /// Stations are small, so moving entries one by one beats a call to `memmove`.
+    /// Unlike `Vec::remove`, this makes no call to `memmove` for the last entry.
     #[inline(always)]
     pub fn remove(&mut self, position: usize) {
-        let Some(mut carried) = self.entries.pop() else { return };
-        for entry in self.entries[position..].iter_mut().rev() {
-            carried = std::mem::replace(entry, carried);
+        if position + 1 < self.entries.len() {
+            self.entries.copy_within(position + 1.., position);
         }
+        self.entries.pop();
     }
 }
 

@@ -24,6 +24,8 @@ struct Stage {
     /// `None` for a bubble.
     row: Option<usize>,
     pc: u32,
+    /// The bits in which the row's other addresses differ from `pc`.
+    spread: u32,
 }
 
 /// A read that a row needs.
@@ -200,9 +202,12 @@ impl OutOfOrder {
         let (mut pc, mut length, mut limit) = (start, 0, self.config.pipeline.width);
         // The instruction that is predicted taken, with its target; and the last hit that was not.
         let (mut taken, mut untaken) = (None, None);
+        let mut spread = 0;
         while length < limit && (pc ^ start) < PAGE_SIZE {
             let tag = self.window.tag(row, length);
-            (self.window[tag].pc, self.window[tag].predicted) = (pc, None);
+            let uop = &mut self.window[tag];
+            (uop.pc, uop.predicted) = (pc, None);
+            spread |= pc ^ start;
             if let Some(hit) = self.predictor.look_up(pc).filter(|_| taken.is_none()) {
                 if hit.taken {
                     // Of two neighbouring hits, the hardware always takes the first for the branch.
@@ -223,7 +228,7 @@ impl OutOfOrder {
         };
         let entry = self.window.row_mut(row);
         (entry.length, entry.return_stack) = (length, self.predictor.return_stack);
-        Stage { row: Some(row), pc: start }
+        Stage { row: Some(row), pc: start, spread }
     }
 
     #[inline(always)]
@@ -240,6 +245,10 @@ impl OutOfOrder {
         let address_of = |pc: u32| lookup.physical_page | (pc % PAGE_SIZE);
         lookup.first = cache.probe(address_of(stage.pc), cached);
         let Some(row) = stage.row else { return };
+        self.tally.events.icache_accesses += u64::from(cached);
+        if lookup.first.hit.is_some() && cache.line_of(stage.spread) == 0 {
+            return;
+        }
 
         let mut previous: Option<u32> = None;
         for address in self.window.uops(row).iter().map(|uop| address_of(uop.pc)) {
@@ -264,7 +273,6 @@ impl OutOfOrder {
             }
             previous = Some(address);
         }
-        self.tally.events.icache_accesses += u64::from(cached);
     }
 
     #[inline(always)]
@@ -272,8 +280,7 @@ impl OutOfOrder {
         let Lookup { fault, physical_page, .. } = self.fetch.lookup;
         let frame = system.memory.locate(physical_page).filter(|_| fault.is_none());
         let mut call = None;
-        for tag in self.window.tags(row) {
-            let uop = &mut self.window[tag];
+        for (_, uop) in self.window.uops_mut(row) {
             uop.shape = match frame {
                 Some((frame, _)) => self.fetch.shape(system, frame, uop.pc),
                 None => Shape::of(decode(system.memory.unmapped(0), system.cpu.model.isa)),

@@ -157,31 +157,32 @@ impl LoadStore {
     }
 
     fn hold_store(&mut self, access: &Access) {
-        let parts = lanes::stores(access.op, access.physical, access.data);
-        let tag = access.pass.tag;
-        self.pending.extend(parts.map(|(physical, width, value)| PendingStore {
-            tag,
-            physical,
-            width,
-            value,
-        }));
+        for (physical, width, value) in lanes::stores(access.op, access.physical, access.data) {
+            self.pending.push_back(PendingStore { tag: access.pass.tag, physical, width, value });
+        }
     }
 
     /// Makes the memory effects of an instruction architectural.
     pub fn commit(&mut self, system: &mut System, tag: Tag, now: Cycle) {
+        if self.pending.front().is_some_and(|store| store.tag == tag) {
+            self.commit_store(system, tag, now);
+        }
+        if let Some(handler) = &mut self.handler {
+            handler.committed |= handler.access.pass.tag == tag;
+        }
+        self.at_device.take_if(|reader| *reader == tag);
+    }
+
+    fn commit_store(&mut self, system: &mut System, tag: Tag, now: Cycle) {
         while let Some(store) = self.pending.pop_front_if(|store| store.tag == tag) {
             if let Some((frame, true)) = system.memory.locate(store.physical) {
                 let bytes = store.value.to_le_bytes();
                 system.memory.write(frame, store.physical, &bytes[..store.width.bytes() as usize]);
             }
         }
-        for entry in self.rollback.iter_mut().filter(|entry| entry.tag == tag) {
+        self.rollback.iter_mut().filter(|entry| entry.tag == tag).for_each(|entry| {
             entry.freed = entry.freed.min(now + 2);
-        }
-        if let Some(handler) = &mut self.handler {
-            handler.committed |= handler.access.pass.tag == tag;
-        }
-        self.at_device.take_if(|reader| *reader == tag);
+        });
     }
 }
 

@@ -1,7 +1,5 @@
 //! The branch predictor: a BTB with local histories, shared counters, and a return stack.
 
-use std::collections::VecDeque;
-
 use super::Cycle;
 use super::window::Row;
 use crate::cores::settings::{self, MAX_RETURN_STACK};
@@ -39,16 +37,28 @@ pub struct Outcome {
 /// Training takes three cycles, and each step uses what the one before it read.
 struct Training {
     outcome: Outcome,
+    index: usize,
+    tag: u32,
     committed: Cycle,
     history: u16,
     counter: u8,
 }
 
+/// The widths of the settings, in the form in which each lookup needs them.
+struct Fields {
+    tag_shift: u32,
+    tag: u32,
+    target: u32,
+    return_address: u32,
+    history: u16,
+}
+
 pub struct Predictor {
     settings: settings::Predictor,
+    fields: Fields,
     btb: Vec<Entry>,
     counters: Vec<u8>,
-    training: VecDeque<Training>,
+    training: Vec<Training>,
     pub return_stack: ReturnStack,
     /// A return was looked up in this cycle, and in the one before.
     returns_seen: [bool; 2],
@@ -60,18 +70,29 @@ fn low_bits(count: u32) -> u32 {
     u32::MAX.checked_shr(32 - count).unwrap_or(0)
 }
 
+fn counter_index(settings: &settings::Predictor, counters: &[u8], pc: u32, history: u16) -> usize {
+    ((pc >> 2) as usize) << settings.history_bits & (counters.len() - 1) | usize::from(history)
+}
+
 impl Predictor {
     pub fn new(settings: settings::Predictor) -> Self {
         let tag = low_bits(settings.btb_tag_bits);
         let blank = Entry { tag, target: 0, history: 0, is_return: false, same_target: false };
         Self {
             settings,
+            fields: Fields {
+                tag_shift: 3 + settings.btb_entries.ilog2(),
+                tag,
+                target: low_bits(settings.btb_target_bits),
+                return_address: low_bits(settings.return_stack_bits),
+                history: low_bits(settings.history_bits) as u16,
+            },
             btb: vec![blank; settings.btb_entries],
             counters: vec![
                 settings.initial_counter;
                 1 << (settings.history_bits + settings.address_bits)
             ],
-            training: VecDeque::new(),
+            training: Vec::new(),
             return_stack: ReturnStack::default(),
             returns_seen: [false; 2],
             repair: None,
@@ -82,16 +103,8 @@ impl Predictor {
     #[inline(always)]
     fn place(&self, pc: u32) -> (usize, u32) {
         let hash = pc ^ pc >> 8;
-        let tag = hash >> 3 >> self.btb.len().trailing_zeros() << 1 | hash >> 2 & 1;
-        (
-            (hash >> 3) as usize & (self.btb.len() - 1),
-            tag & u32::MAX >> (32 - self.settings.btb_tag_bits),
-        )
-    }
-
-    fn counter_index(&self, pc: u32, history: u16) -> usize {
-        ((pc >> 2) as usize) << self.settings.history_bits & (self.counters.len() - 1)
-            | usize::from(history)
+        let tag = hash >> self.fields.tag_shift << 1 | hash >> 2 & 1;
+        ((hash >> 3) as usize & (self.btb.len() - 1), tag & self.fields.tag)
     }
 
     /// A hit on a return pops the stack in the next cycle, whatever its direction.
@@ -104,16 +117,25 @@ impl Predictor {
         }
         self.returns_seen[0] |= entry.is_return;
         let top = self.return_stack.0[0];
-        let (low, bits) = match entry.is_return && !entry.same_target && top != 0 {
-            true => (top, self.settings.return_stack_bits),
-            false => (entry.target, self.settings.btb_target_bits),
+        let (low, mask) = match entry.is_return && !entry.same_target && top != 0 {
+            true => (top, self.fields.return_address),
+            false => (entry.target, self.fields.target),
         };
-        let taken = self.counters[self.counter_index(pc, entry.history)] >= 2;
-        Some(Hit { taken, target: pc & !low_bits(bits) | low })
+        let taken =
+            self.counters[counter_index(&self.settings, &self.counters, pc, entry.history)] >= 2;
+        Some(Hit { taken, target: pc & !mask | low })
     }
 
     pub fn train(&mut self, outcome: Outcome, now: Cycle) {
-        self.training.push_back(Training { outcome, committed: now, history: 0, counter: 0 });
+        let (index, tag) = self.place(outcome.pc);
+        self.training.push(Training {
+            outcome,
+            index,
+            tag,
+            committed: now,
+            history: 0,
+            counter: 0,
+        });
     }
 
     /// What the hardware does about an instruction that is no branch and was predicted taken. It
@@ -137,7 +159,7 @@ impl Predictor {
             && depth > 0
         {
             self.return_stack.0[1..depth].copy_from_slice(&below.0[..depth - 1]);
-            self.return_stack.0[0] = address & low_bits(self.settings.return_stack_bits) & !3;
+            self.return_stack.0[0] = address & self.fields.return_address & !3;
         } else if self.returns_seen[1] {
             self.return_stack.0.copy_within(1.., 0);
             self.return_stack.0[MAX_RETURN_STACK - 1] = 0;
@@ -150,33 +172,26 @@ impl Predictor {
 
     /// The youngest goes first, so that each reads what was there before this cycle's writes.
     fn advance_training(&mut self, now: Cycle) {
-        for position in (0..self.training.len()).rev() {
-            let Training { outcome, committed, history, counter } = self.training[position];
-            let (index, tag) = self.place(outcome.pc);
-            let counter_index = self.counter_index(outcome.pc, history);
-            let entry = &mut self.btb[index];
-            match now - committed {
-                1 => {
-                    let target = outcome.target & low_bits(self.settings.btb_target_bits) & !3;
-                    let (is_return, same_target) = (outcome.is_return, target == entry.target);
-                    *entry = Entry { tag, target, is_return, same_target, ..*entry };
-                    self.training[position].history = entry.history;
-                }
-                2 => {
-                    let mask = low_bits(self.settings.history_bits) as u16;
-                    entry.history = (history << 1 | u16::from(outcome.taken)) & mask;
-                    self.training[position].counter = self.counters[counter_index];
-                }
-                _ => {
-                    let trained = if outcome.taken {
-                        (counter + 1).min(3)
-                    } else {
-                        counter.saturating_sub(1)
-                    };
-                    self.counters[counter_index] = trained;
-                }
+        let Self { training, btb, counters, fields, settings, .. } = self;
+        for step in training.iter_mut().rev() {
+            let (outcome, entry) = (step.outcome, &mut btb[step.index]);
+            if now - step.committed == 1 {
+                let target = outcome.target & fields.target & !3;
+                let (is_return, same_target) = (outcome.is_return, target == entry.target);
+                *entry = Entry { tag: step.tag, target, is_return, same_target, ..*entry };
+                step.history = entry.history;
+                continue;
+            }
+            let index = counter_index(settings, counters, outcome.pc, step.history);
+            if now - step.committed == 2 {
+                entry.history = (step.history << 1 | u16::from(outcome.taken)) & fields.history;
+                step.counter = counters[index];
+            } else if outcome.taken {
+                counters[index] = (step.counter + 1).min(3);
+            } else {
+                counters[index] = step.counter.saturating_sub(1);
             }
         }
-        while self.training.pop_front_if(|training| now - training.committed >= 3).is_some() {}
+        training.retain(|step| now - step.committed < 3);
     }
 }
