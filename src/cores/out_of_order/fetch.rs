@@ -280,7 +280,7 @@ impl OutOfOrder {
         let Lookup { fault, physical_page, .. } = self.fetch.lookup;
         let frame = system.memory.locate(physical_page).filter(|_| fault.is_none());
         let mut call = None;
-        for (_, uop) in self.window.uops_mut(row) {
+        for uop in self.window.uops_mut(row) {
             uop.shape = match frame {
                 Some((frame, _)) => self.fetch.shape(system, frame, uop.pc),
                 None => Shape::of(decode(system.memory.unmapped(0), system.cpu.model.isa)),

@@ -33,7 +33,7 @@ impl OutOfOrder {
             return;
         };
         self.window.decoded += 1;
-        for (slot, (_, uop)) in self.window.uops_mut(row).enumerate() {
+        for (slot, uop) in self.window.uops_mut(row).iter_mut().enumerate() {
             if uop.shape.is_conditional {
                 decode_by_state(uop, &system.cpu);
             }
@@ -58,7 +58,7 @@ impl OutOfOrder {
         }
         self.window.renamed += 1;
         self.stations.begin_row(self.window.tag(row, 0));
-        for (slot, (tag, uop)) in self.window.uops_mut(row).enumerate() {
+        for (slot, (tag, uop)) in self.window.tags(row).zip(self.window.uops_mut(row)).enumerate() {
             let (shape, producers) = (uop.shape, &mut self.rename.producers);
             uop.producers = shape.sources.map(|register| producers[usize::from(register & 31)]);
             producers[usize::from(shape.destination & 31)] = tag;

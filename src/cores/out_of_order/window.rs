@@ -184,10 +184,9 @@ impl Window {
         &self.uops[span.start as usize..span.end as usize]
     }
 
-    /// The instructions of a row, with their tags.
-    pub fn uops_mut(&mut self, row: usize) -> impl Iterator<Item = (Tag, &mut Uop)> {
+    pub fn uops_mut(&mut self, row: usize) -> &mut [Uop] {
         let span = self.span(row);
-        (span.start..).map(Tag).zip(&mut self.uops[span.start as usize..span.end as usize])
+        &mut self.uops[span.start as usize..span.end as usize]
     }
 
     /// The oldest instruction in the reorder buffer.
