@@ -18,7 +18,7 @@ mod register;
 #[cfg(test)]
 mod testing;
 
-pub use device::{Context, Device, DmaMemory, StateError, Time, Width};
+pub use device::*;
 pub use message::{Input, Output};
 pub use picture::Picture;
-pub use register::{Access, Field, Register};
+pub use register::*;
