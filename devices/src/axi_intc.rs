@@ -5,7 +5,10 @@ use serde::{Deserialize, Serialize};
 use crate::Access::{ReadOnly, ReadWrite, WriteOnly};
 use crate::device::encode_state;
 use crate::register::from_lane;
-use crate::{Context, Device, Field, Register, StateError, Time, Width};
+use crate::{
+    Context, Device, Direction, Field, InterruptOutput, LineState, Register, StateError, Target,
+    Time, Width,
+};
 
 const ISR: u32 = 0x00;
 const IPR: u32 = 0x04;
@@ -107,6 +110,10 @@ impl Device for AxiIntc {
         REGISTERS
     }
 
+    fn target(&self, offset: u32, direction: Direction) -> Option<Target> {
+        Target::find(REGISTERS, offset & (DECODED_BITS | 3), direction)
+    }
+
     fn peek(&self, offset: u32, _now: Time) -> u32 {
         let word = match offset & DECODED_BITS {
             ISR => self.state.latched,
@@ -137,6 +144,10 @@ impl Device for AxiIntc {
         self.latch(0);
     }
 
+    fn interrupt_outputs(&self) -> &'static [InterruptOutput] {
+        const { &[InterruptOutput::new("", "quiet the device, then write the input's bit to IAR")] }
+    }
+
     fn interrupts(&self) -> u32 {
         u32::from(self.state.master_enable & MER_OUTPUT != 0 && self.pending() != 0)
     }
@@ -146,6 +157,14 @@ impl Device for AxiIntc {
         let before = self.state.levels;
         self.state.levels = if high { before | bit } else { before & !bit };
         self.latch(self.state.levels & !before);
+    }
+
+    fn line_state(&self, line: u8) -> Option<LineState> {
+        let State { latched, enabled, master_enable, .. } = self.state;
+        (line < self.settings.inputs).then(|| LineState {
+            pending: latched >> line & 1 != 0,
+            enabled: enabled >> line & 1 != 0 && master_enable == MER_OUTPUT | MER_HARDWARE,
+        })
     }
 
     fn save(&self) -> Vec<u8> {

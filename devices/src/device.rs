@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use crate::{Input, Output, Register};
+use crate::{Direction, Input, Output, Register, Target};
 
 /// Virtual time: ticks of the board's clock since reset.
 pub type Time = u64;
@@ -48,6 +48,33 @@ pub struct Context<'a> {
     pub pulses: u32,
 }
 
+/// A row of a device's table of interrupt outputs.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct InterruptOutput {
+    /// Empty if the device has no other.
+    pub name: &'static str,
+    /// What a handler must do for the output to fall, as an order.
+    pub acknowledgement: &'static str,
+}
+
+impl InterruptOutput {
+    /// A row of that table.
+    pub const fn new(name: &'static str, acknowledgement: &'static str) -> Self {
+        Self { name, acknowledgement }
+    }
+}
+
+/// An input of an interrupt controller.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LineState {
+    /// The controller has latched a request.
+    pub pending: bool,
+    /// A request would reach the controller's output.
+    pub enabled: bool,
+}
+
 /// Why saved state cannot be restored.
 #[derive(Debug, thiserror::Error)]
 pub enum StateError {
@@ -75,6 +102,16 @@ pub trait Device: Any + Send {
     /// Every register, by name.
     fn registers(&self) -> &'static [Register];
 
+    /// The register that an access would reach now, through whatever banks and aliases there are.
+    fn target(&self, offset: u32, direction: Direction) -> Option<Target> {
+        Target::find(self.registers(), offset, direction)
+    }
+
+    /// What a register holds, if the device keeps it where a read would not find it now.
+    fn hidden_value(&self, _register: &Register) -> Option<u32> {
+        None
+    }
+
     /// What a read would give, with no side effect. The byte at `offset` is in bits 7:0, and the
     /// bus drops the bits beyond the access width.
     fn peek(&self, offset: u32, now: Time) -> u32;
@@ -98,6 +135,11 @@ pub trait Device: Any + Send {
         0
     }
 
+    /// What the datasheet says of each interrupt output.
+    fn interrupt_outputs(&self) -> &'static [InterruptOutput] {
+        &[]
+    }
+
     /// When [`advance`](Self::advance) is next due.
     fn next_event(&self) -> Option<Time> {
         None
@@ -108,6 +150,11 @@ pub trait Device: Any + Send {
 
     /// An interrupt controller's input changed its level.
     fn set_line(&mut self, _line: u8, _high: bool) {}
+
+    /// How an interrupt controller's input stands.
+    fn line_state(&self, _line: u8) -> Option<LineState> {
+        None
+    }
 
     /// A message from the host. Every device sees every message and ignores those of other kinds.
     fn receive(&mut self, _input: &Input, _context: &mut Context) {}

@@ -2,7 +2,9 @@
 
 mod check;
 mod commit;
+mod fields;
 mod stand_in;
+pub mod views;
 
 pub(crate) use check::Checker;
 pub use check::Divergence;

@@ -58,6 +58,18 @@ impl Bus {
         self.slots.iter().map(|slot| &slot.attachment)
     }
 
+    pub fn attachment(&self, index: usize) -> &Attachment {
+        &self.slots[index].attachment
+    }
+
+    /// The index of the device that the board calls `name`. The error lists the names.
+    pub fn find(&self, name: &str) -> Result<usize, String> {
+        self.devices().position(|device| device.name == name).ok_or_else(|| {
+            let names: Vec<_> = self.devices().map(|device| device.name.as_str()).collect();
+            format!("the board has no device `{name}`; it has {}", names.join(", "))
+        })
+    }
+
     /// Lets `replace` give devices another state, whose interrupt inputs are already as they were.
     pub fn replace_states<T>(&mut self, replace: impl FnOnce(Vec<&mut dyn Device>) -> T) -> T {
         let result =
@@ -136,6 +148,26 @@ impl Bus {
         while let Some((_, index)) = self.first_due().filter(|&(time, _)| time <= now) {
             self.call(index, now, memory, |device, context| device.advance(context));
         }
+    }
+
+    /// The name of a device's interrupt output: `uart`, or `gpio.lcd` if it has several.
+    pub fn output_name(&self, device: usize, output: usize) -> String {
+        let Attachment { name, device, .. } = &self.slots[device].attachment;
+        match device.interrupt_outputs().get(output) {
+            Some(output) if !output.name.is_empty() && output.name != name => {
+                format!("{name}.{}", output.name)
+            }
+            _ => name.clone(),
+        }
+    }
+
+    /// The interrupt outputs on a wire: the device's index, the output's number, and its level.
+    pub fn drivers(&self, wire: Wire) -> impl Iterator<Item = (usize, usize, bool)> {
+        self.slots.iter().enumerate().flat_map(move |(index, slot)| {
+            let outputs = slot.attachment.wires.iter().enumerate();
+            let on_wire = outputs.filter(move |&(_, &other)| other == wire);
+            on_wire.map(move |(output, _)| (index, output, slot.levels >> output & 1 != 0))
+        })
     }
 
     /// The levels of the CPU's six interrupt inputs.

@@ -91,10 +91,14 @@ impl Machine {
     }
 
     /// Prepares for a change from outside, after which a pipeline must start again.
-    fn interfere(&mut self) -> &mut System {
+    pub(crate) fn interfere(&mut self) -> &mut System {
         self.settle();
         self.core.pipeline_mut().into_iter().for_each(|core| core.restart());
         &mut self.system
+    }
+
+    pub(crate) fn system(&self) -> &System {
+        &self.system
     }
 
     /// Goes on with another core. A pipeline starts with empty caches and an untrained predictor.

@@ -16,7 +16,9 @@ use self::gt1151::Gt1151;
 use self::registers::*;
 use crate::device::encode_state;
 use crate::register::from_lane;
-use crate::{Context, Device, Input, Register, StateError, Time, Width};
+use crate::{
+    Context, Device, Direction, Input, InterruptOutput, Register, StateError, Target, Time, Width,
+};
 
 /// The touch chip's address on the bus.
 pub const TOUCH_ADDRESS: u8 = 0x14;
@@ -193,6 +195,10 @@ impl Device for AxiIic {
         REGISTERS
     }
 
+    fn target(&self, offset: u32, direction: Direction) -> Option<Target> {
+        Target::find(REGISTERS, offset & (DECODED_BITS | 3), direction)
+    }
+
     fn peek(&self, offset: u32, _now: Time) -> u32 {
         let controller = &self.controller;
         let word = match offset & DECODED_BITS {
@@ -234,6 +240,15 @@ impl Device for AxiIic {
             _ => {}
         }
         self.settle(context.now);
+    }
+
+    fn interrupt_outputs(&self) -> &'static [InterruptOutput] {
+        const {
+            &[InterruptOutput::new(
+                "",
+                "remove the cause, then write its bit to ISR, or clear it in IER",
+            )]
+        }
     }
 
     fn interrupts(&self) -> u32 {

@@ -19,7 +19,7 @@ use self::phy::Phy;
 use self::registers::*;
 use crate::device::encode_state;
 use crate::register::from_lane;
-use crate::{Context, Device, Input, Output, Register, StateError, Time, Width};
+use crate::{Context, Device, Direction, Input, Output, Register, StateError, Target, Time, Width};
 
 /// Where the PHY answers on the MDIO bus.
 pub const PHY_ADDRESS: u32 = 1;
@@ -207,6 +207,10 @@ impl EthernetLite {
 impl Device for EthernetLite {
     fn registers(&self) -> &'static [Register] {
         REGISTERS
+    }
+
+    fn target(&self, offset: u32, direction: Direction) -> Option<Target> {
+        Target::find(REGISTERS, offset % SPAN, direction)
     }
 
     fn peek(&self, offset: u32, _now: Time) -> u32 {

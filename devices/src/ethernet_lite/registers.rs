@@ -45,6 +45,10 @@ const MDIO_ADDRESS_FIELDS: &[Field] = &[
 ];
 
 pub const REGISTERS: &[Register] = &[
+    Register::buffer("TXPING", TX_BUFFER, MDIO_ADDRESS),
+    Register::buffer("TXPONG", TX_BUFFER + PONG, TX_LENGTH),
+    Register::buffer("RXPING", RX_BUFFER, RX_CONTROL - RX_BUFFER),
+    Register::buffer("RXPONG", RX_BUFFER + PONG, RX_CONTROL - RX_BUFFER),
     Register::new("MDIOADDR", MDIO_ADDRESS, ReadWrite, MDIO_ADDRESS_FIELDS),
     Register::new("MDIOWR", MDIO_WRITE, ReadWrite, &[]),
     Register::new("MDIORD", MDIO_READ, ReadOnly, &[]),

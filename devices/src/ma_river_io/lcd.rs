@@ -75,6 +75,19 @@ impl Lcd {
         (((self.cursor_cell % COLUMNS) << 16) | (self.cursor_cell / COLUMNS)) as u32
     }
 
+    /// What a write-only register has kept.
+    pub fn held(&self, offset: u32) -> Option<u32> {
+        match offset {
+            COLOR => Some(self.colour.into()),
+            PIXELPOS => Some(self.pixel_position),
+            DMAADDR => Some(self.dma_address),
+            DMALEN => self.transfer,
+            TOPLEFT => Some(self.top_left),
+            BOTRIGHT => Some(self.bottom_right),
+            _ => None,
+        }
+    }
+
     pub fn write(&mut self, offset: u32, value: u32, now: Time) {
         match offset {
             MODE => self.restart(value & 1 != 0, now),

@@ -20,7 +20,9 @@ pub use self::lcd::{LCD_SIZE, LcdView};
 use self::registers::{CURSOR, KEYCODE, KEYSTATE, LED, MODE, REGISTERS};
 use crate::device::encode_state;
 use crate::register::from_lane;
-use crate::{Context, Device, Input, Register, StateError, Time, Width};
+use crate::{
+    Context, Device, Direction, Input, InterruptOutput, Register, StateError, Target, Time, Width,
+};
 
 /// Reads that pass the LCD decode only these address bits. Writes decode all.
 const READ_DECODED_BITS: u32 = 0x3C;
@@ -73,6 +75,16 @@ impl Device for MaRiverIo {
         REGISTERS
     }
 
+    fn target(&self, offset: u32, direction: Direction) -> Option<Target> {
+        let is_exact = direction == Direction::Write || matches!(offset, MODE | CURSOR);
+        let offset = if is_exact { offset } else { LED | offset & (READ_DECODED_BITS | 3) };
+        Target::find(REGISTERS, offset, direction)
+    }
+
+    fn hidden_value(&self, register: &Register) -> Option<u32> {
+        self.state.lcd.held(register.offset)
+    }
+
     fn peek(&self, offset: u32, now: Time) -> u32 {
         let State { gpio, lcd, keyboard } = &self.state;
         let word = match (offset, LED | offset & READ_DECODED_BITS) {
@@ -95,6 +107,22 @@ impl Device for MaRiverIo {
 
     fn busy_until(&self) -> Time {
         self.state.lcd.busy_until()
+    }
+
+    fn interrupt_outputs(&self) -> &'static [InterruptOutput] {
+        const {
+            &[
+                InterruptOutput::new(
+                    "gpio",
+                    "write the bit to INTR; for COUNTDOWN, load a new count or clear it in INTMASK",
+                ),
+                InterruptOutput::new("lcd", "write to DMAACK"),
+                InterruptOutput::new(
+                    "keyboard",
+                    "write REMOVE to KEYCOMMAND: reading KEYCODE leaves the event queued",
+                ),
+            ]
+        }
     }
 
     fn interrupts(&self) -> u32 {

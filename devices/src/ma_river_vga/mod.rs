@@ -142,9 +142,27 @@ fn cell_at(position: u32) -> usize {
     position as usize % ROWS * COLUMNS + (position >> 8) as usize % COLUMNS
 }
 
+fn position_of(cell: usize) -> u32 {
+    (((cell % COLUMNS) << 8) | (cell / COLUMNS)) as u32
+}
+
 impl Device for MaRiverVga {
     fn registers(&self) -> &'static [Register] {
         REGISTERS
+    }
+
+    fn hidden_value(&self, register: &Register) -> Option<u32> {
+        let state = &self.state;
+        match register.offset {
+            MODE => Some(state.shows_image.into()),
+            DMAADDR => Some(state.image_address),
+            CHARPOS => Some(position_of(state.character_cell)),
+            CURPOS => Some(state.cursor),
+            HLIM => Some(state.horizontal_limits),
+            VLIM => Some(state.vertical_limits),
+            BITPOS => Some(position_of(state.bitmap_word / WORDS_PER_CELL)),
+            _ => None,
+        }
     }
 
     fn peek(&self, _offset: u32, _now: Time) -> u32 {

@@ -10,7 +10,9 @@ use crate::Access::{ReadOnly, ReadWrite, WriteOneToClear, WriteOnly};
 use crate::device::encode_state;
 use crate::register::from_lane;
 use crate::sd_card::{self, SdCard, Storage};
-use crate::{Context, Device, Field, Register, StateError, Time, Width};
+use crate::{
+    Context, Device, Direction, Field, InterruptOutput, Register, StateError, Target, Time, Width,
+};
 
 const DGIER: u32 = 0x1C;
 const IPISR: u32 = 0x20;
@@ -208,6 +210,10 @@ impl Device for QuadSpi {
         REGISTERS
     }
 
+    fn target(&self, offset: u32, direction: Direction) -> Option<Target> {
+        Target::find(REGISTERS, offset & (DECODED_BITS | 3), direction)
+    }
+
     fn peek(&self, offset: u32, _now: Time) -> u32 {
         let state = &self.state;
         let word = match offset & DECODED_BITS {
@@ -249,6 +255,10 @@ impl Device for QuadSpi {
             card.deselect();
         }
         self.shift_out();
+    }
+
+    fn interrupt_outputs(&self) -> &'static [InterruptOutput] {
+        const { &[InterruptOutput::new("", "write the event's bit to IPISR")] }
     }
 
     fn interrupts(&self) -> u32 {

@@ -17,7 +17,10 @@ use serde::{Deserialize, Serialize};
 use self::receiver::{Line, Receiver};
 use self::registers::*;
 use crate::device::encode_state;
-use crate::{Context, Device, Input, Output, Register, StateError, Time, Width};
+use crate::{
+    Context, Device, Direction, Input, InterruptOutput, Output, Register, StateError, Target, Time,
+    Width,
+};
 
 const FIFO_SIZE: usize = 16;
 const TRIGGER_LEVELS: [usize; 4] = [1, 4, 8, 14];
@@ -263,6 +266,27 @@ impl Device for Uart16550 {
         table(self.stride)
     }
 
+    fn target(&self, offset: u32, direction: Direction) -> Option<Target> {
+        let (plain, latches) = self.registers().split_at(FIRST_LATCH_ROW);
+        let offset = offset % (8 * self.stride);
+        match self.register_at(offset) {
+            DATA | IER if self.dlab() => Target::find(latches, offset, direction),
+            FCR if self.dlab() => Target::find(plain, offset, Direction::Write),
+            _ => Target::find(plain, offset, direction),
+        }
+    }
+
+    fn hidden_value(&self, register: &Register) -> Option<u32> {
+        let value = match register.name {
+            "DLL" => self.state.divisor[0],
+            "DLM" => self.state.divisor[1],
+            "IER" => self.state.interrupt_enable,
+            "FCR" => self.state.fifo_control,
+            _ => return None,
+        };
+        Some(value.into())
+    }
+
     fn peek(&self, offset: u32, _now: Time) -> u32 {
         let state = &self.state;
         let value = match self.register_at(offset) {
@@ -307,6 +331,15 @@ impl Device for Uart16550 {
             MCR => self.write_modem_control(value, context.now),
             SCR => self.state.scratch = value,
             _ => {}
+        }
+    }
+
+    fn interrupt_outputs(&self) -> &'static [InterruptOutput] {
+        const {
+            &[InterruptOutput::new(
+                "",
+                "read IIR and serve what it names: read RBR, LSR or MSR, or write THR",
+            )]
         }
     }
 

@@ -109,6 +109,9 @@ const MSR_FIELDS: &[Field] = &[
     field("DCD", MSR_DCD),
 ];
 
+/// The rows from this one on are reached only while DLAB is set.
+pub const FIRST_LATCH_ROW: usize = 10;
+
 const fn spaced(stride: u32) -> [Register; 12] {
     [
         Register::new("RBR", DATA * stride, ReadOnly, &[]),
