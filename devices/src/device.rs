@@ -1,7 +1,10 @@
 //! The contract between a device and the bus.
 
+mod review;
+
 use std::any::Any;
 
+pub use self::review::{DmaSource, Mistake, Request};
 use crate::{Direction, Input, Output, Register, Target};
 
 /// Virtual time: ticks of the board's clock since reset.
@@ -124,6 +127,17 @@ pub trait Device: Any + Send {
     /// A write by the CPU. `value` is the whole source register even for a narrow store, because
     /// some controllers ignore byte enables.
     fn write(&mut self, offset: u32, width: Width, value: u32, context: &mut Context);
+
+    /// What is wrong with an access that is about to be made. Only a linter asks, and then about
+    /// every access. Nothing that the guest sees or that is saved may change.
+    fn review(&mut self, request: Request, _now: Time) -> Option<Mistake> {
+        Mistake::by_table(self, request)
+    }
+
+    /// The memory that the device is reading as a bus master.
+    fn dma_source(&self) -> Option<DmaSource> {
+        None
+    }
 
     /// Until this time the device holds up every access, and with it the CPU.
     fn busy_until(&self) -> Time {

@@ -1,8 +1,8 @@
-//! The options that look at a run: statistics, traces and the check.
+//! The options that look at a run: statistics, traces, the lint and the check.
 
 use std::collections::HashSet;
 use std::fs::File;
-use std::mem::discriminant;
+use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -10,11 +10,10 @@ use clap::Args;
 
 use super::Result;
 use super::profile::Profile;
-use super::values::{self, Trace};
+use super::values::{self, SymbolFile, Trace, TraceKind};
 use crate::host::create_output;
 use crate::input::InputError;
 use crate::loaders::{Image, Symbols};
-use crate::machine::Machine;
 use crate::session::Session;
 
 #[derive(Args)]
@@ -23,8 +22,8 @@ pub struct Inspection {
     #[arg(long, value_name = "FILE")]
     pub stats: Option<PathBuf>,
 
-    /// commits=FILE has a line for each instruction, konata=FILE a pipeline's stages; - is
-    /// standard output
+    /// commits=FILE has a line for each instruction, mmio=FILE for each access to a device,
+    /// irq=FILE for each interrupt; konata=FILE has a pipeline's stages; - is standard output
     #[arg(long, value_name = "KIND=FILE", value_parser = values::trace)]
     trace: Vec<Trace>,
 
@@ -32,9 +31,17 @@ pub struct Inspection {
     #[arg(long, value_name = "FROM..TO", value_parser = values::range)]
     trace_cycles: Option<Range<u64>>,
 
-    /// Take names for code from this ELF file too
-    #[arg(long, value_name = "ELF")]
-    symbols: Vec<PathBuf>,
+    /// Limit the mmio and irq traces to these devices
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    trace_device: Vec<String>,
+
+    /// Take names and source lines from this ELF file too; the address is where its code has moved
+    #[arg(long, value_name = "ELF[@ADDRESS]", value_parser = values::symbol_file)]
+    symbols: Vec<SymbolFile>,
+
+    /// Warn about code that would go wrong on the board
+    #[arg(long, conflicts_with = "check")]
+    lint: bool,
 
     /// Run the interpreter in lock-step, and fail where the core differs from it
     #[arg(long)]
@@ -44,11 +51,11 @@ pub struct Inspection {
 impl Inspection {
     /// Refuses what cannot work, and reads the symbols that the user has named.
     pub fn prepare(&self, has_pipeline: bool) -> Result<Symbols> {
-        let kinds = HashSet::<_>::from_iter(self.trace.iter().map(discriminant));
+        let kinds = HashSet::<_>::from_iter(self.trace.iter().map(|trace| trace.kind));
         if kinds.len() < self.trace.len() {
             return Err(InputError::new("--trace", "each kind goes to one file only").into());
         }
-        let has_konata = self.trace.iter().any(|trace| matches!(trace, Trace::Konata(_)));
+        let has_konata = kinds.contains(&TraceKind::Konata);
         if has_konata && !has_pipeline {
             return Err(InputError::new(
                 "--trace konata",
@@ -59,56 +66,94 @@ impl Inspection {
         if self.trace_cycles.is_some() && !has_konata {
             return Err(InputError::new("--trace-cycles", "it limits --trace konata=FILE").into());
         }
+        let traces_devices = kinds.contains(&TraceKind::Mmio) || kinds.contains(&TraceKind::Irq);
+        if !self.trace_device.is_empty() && !traces_devices {
+            return Err(InputError::new(
+                "--trace-device",
+                "it limits --trace mmio=FILE and irq=FILE",
+            )
+            .into());
+        }
+        if self.check && traces_devices {
+            return Err(InputError::new(
+                "--check",
+                "it cannot be combined with the mmio and irq traces",
+            )
+            .into());
+        }
+        if self.lint && has_pipeline {
+            return Err(
+                InputError::new("--lint", "it runs on jit and interp, not on a pipeline").into()
+            );
+        }
         let mut symbols = Symbols::default();
-        for path in &self.symbols {
+        for SymbolFile { path, address } in &self.symbols {
             let image = Image::read(path)?;
             if image.symbols().is_empty() {
                 return Err(
                     InputError::new(path.display(), "it is no ELF file with symbols").into()
                 );
             }
-            symbols.add(&image);
+            match address {
+                Some(address) => symbols.add_at(&image, *address),
+                None => symbols.add(&image),
+            }
         }
         Ok(symbols)
     }
 
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        self.symbols.iter().map(PathBuf::as_path)
+        self.symbols.iter().map(|file| file.path.as_path())
     }
 
     pub fn outputs(&self) -> impl Iterator<Item = &Path> {
-        let traces = self.trace.iter().map(|(Trace::Commits(path) | Trace::Konata(path))| path);
+        let traces = self.trace.iter().map(|trace| &trace.path);
         traces.chain(&self.stats).map(PathBuf::as_path)
     }
 
-    /// Starts the check and the traces. Gives the file for the statistics.
+    /// Does what needs the machine and may be refused, and so comes before any file is made. The
+    /// `programs` are read for names only when one is needed, so that other runs do not pay for it.
+    pub fn introduce(
+        &self,
+        session: &mut Session,
+        mut symbols: Symbols,
+        programs: Vec<PathBuf>,
+    ) -> Result {
+        session.name_code_with(move || {
+            programs.iter().flat_map(Image::read).for_each(|image| symbols.add(&image));
+            symbols
+        });
+        let limited = self.trace_device.iter().try_for_each(|name| session.trace_device(name));
+        Ok(limited.map_err(|cause| InputError::new("--trace-device", cause))?)
+    }
+
+    /// Starts the check, the lint and the traces. Gives the file for the statistics.
     pub fn attach(&self, session: &mut Session) -> Result<Option<File>> {
         if self.check {
             session.machine_mut().enable_check()?;
         }
-        for trace in &self.trace {
-            match trace {
-                Trace::Commits(path) => session.trace_commits_to(create(path)?),
-                Trace::Konata(path) => {
-                    session.trace_konata_to(
-                        create(path)?,
-                        self.trace_cycles.clone().unwrap_or(0..u64::MAX),
-                    );
+        if self.lint {
+            session.lint_to(io::stderr());
+        }
+        for Trace { kind, path } in &self.trace {
+            let file = create(path)?;
+            match kind {
+                TraceKind::Commits => session.trace_commits_to(file),
+                TraceKind::Konata => {
+                    session.trace_konata_to(file, self.trace_cycles.clone().unwrap_or(0..u64::MAX))
                 }
+                TraceKind::Mmio => session.trace_mmio_to(file),
+                TraceKind::Irq => session.trace_interrupts_to(file),
             }
         }
         Ok(self.stats.as_deref().map(create).transpose()?)
     }
 }
 
-/// A profile for each stretch that ran on a pipeline. The `programs` are read for names only now,
-/// so that other runs do not pay for it.
-pub fn profiles(machine: &Machine, mut symbols: Symbols, programs: &[PathBuf]) -> Vec<Profile> {
-    let reports = machine.reports();
-    if !reports.is_empty() {
-        programs.iter().flat_map(Image::read).for_each(|image| symbols.add(&image));
-    }
-    reports.into_iter().map(|report| Profile::new(report, &symbols)).collect()
+/// A profile for each stretch that ran on a pipeline.
+pub fn profiles(session: &Session) -> Vec<Profile> {
+    let reports = session.machine().reports().into_iter();
+    reports.map(|report| Profile::new(report, session.symbols())).collect()
 }
 
 fn create(path: &Path) -> std::result::Result<File, InputError> {

@@ -64,9 +64,10 @@ impl Outcome {
             Ending::OutputFailed { .. } | Ending::BadCore(_) | Ending::NoSuchDevice(_) => {
                 EXIT_USAGE
             }
-            Ending::Diverged(_) | Ending::Stalled(_) | Ending::Verdict { passed: false } => {
-                EXIT_FAILED
-            }
+            Ending::Diverged(_)
+            | Ending::Stalled(_)
+            | Ending::Lost(_)
+            | Ending::Verdict { passed: false } => EXIT_FAILED,
             _ if matches!(self, Self::Ended(_)) => 0,
             Ending::Timeout | Ending::InstructionLimit => EXIT_LIMIT,
             Ending::Halted(_) | Ending::Verdict { .. } | Ending::Stuck | Ending::Interrupted(_) => {
@@ -84,6 +85,7 @@ impl Outcome {
             Some(Ending::BadCore(_)) => "bad-core",
             Some(Ending::NoSuchDevice(_)) => "no-such-device",
             Some(Ending::Stuck) => "stuck",
+            Some(Ending::Lost(_)) => "lost",
             Some(Ending::Diverged(_)) => "diverged",
             Some(Ending::Stalled(_)) => "stalled",
             Some(Ending::Timeout) => "timeout",

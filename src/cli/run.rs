@@ -97,6 +97,7 @@ impl Run {
         let measures = last_core.is_pipeline() || board.is_test_bench();
         let free_clock = if measures { Clock::Virtual } else { Clock::Host };
         let mut session = Session::new(machine, board.clock_hz());
+        self.inspection.introduce(&mut session, symbols, self.software.programs())?;
         if let Some(folder) = self.software.guest().and_then(|g| g.served_folder(&Cache::locate()))
         {
             session.network().serve_guest_files(folder)?;
@@ -122,7 +123,7 @@ impl Run {
         }
         self.finish_line(session.transcript());
         outcome.announce();
-        let profiles = profiles(session.machine(), symbols, &self.software.programs());
+        let profiles = profiles(&session);
         profiles.iter().for_each(|profile| log::info!("{profile}"));
         if let (Some(file), Some(path)) = (stats, &self.inspection.stats) {
             write_stats(file, &outcome, session.machine(), &profiles, board.clock_hz(), host_time)

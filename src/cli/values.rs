@@ -1,8 +1,9 @@
 //! Parsers for the values of options.
 
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::guests::Guest;
@@ -68,19 +69,50 @@ pub fn load(text: &str) -> Result<Load, String> {
     Ok(Load { path: path.into(), address: address(raw.unwrap_or(place))?, raw: raw.is_some() })
 }
 
-/// `KIND=FILE`.
+/// `ELF`, or `ELF@ADDRESS`.
 #[derive(Clone)]
-pub enum Trace {
-    Commits(PathBuf),
-    Konata(PathBuf),
+pub struct SymbolFile {
+    pub path: PathBuf,
+    /// Where its code starts, if it has moved.
+    pub address: Option<u32>,
 }
 
-pub fn trace(text: &str) -> Result<Trace, &'static str> {
-    match text.split_once('=') {
-        Some(("commits", path)) if !path.is_empty() => Ok(Trace::Commits(path.into())),
-        Some(("konata", path)) if !path.is_empty() => Ok(Trace::Konata(path.into())),
-        _ => Err("expected commits=FILE or konata=FILE"),
-    }
+pub fn symbol_file(text: &str) -> Result<SymbolFile, String> {
+    Ok(match text.rsplit_once('@').filter(|_| !Path::new(text).exists()) {
+        Some((path, place)) => SymbolFile { path: path.into(), address: Some(address(place)?) },
+        None => SymbolFile { path: text.into(), address: None },
+    })
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ValueEnum)]
+pub enum TraceKind {
+    Commits,
+    Konata,
+    Mmio,
+    Irq,
+}
+
+/// `KIND=FILE`.
+#[derive(Clone)]
+pub struct Trace {
+    pub kind: TraceKind,
+    pub path: PathBuf,
+}
+
+pub fn trace(text: &str) -> Result<Trace, String> {
+    let parts = text.split_once('=').filter(|(_, path)| !path.is_empty());
+    let trace = parts.and_then(|(kind, path)| {
+        Some(Trace { kind: TraceKind::from_str(kind, false).ok()?, path: path.into() })
+    });
+    trace.ok_or_else(|| {
+        let kinds = Vec::from_iter(
+            TraceKind::value_variants().iter().flat_map(TraceKind::to_possible_value),
+        );
+        format!(
+            "expected KIND=FILE, with one of {}",
+            super::list(kinds.iter().map(|kind| kind.get_name()))
+        )
+    })
 }
 
 /// `FROM..TO`, where either end may be left out.

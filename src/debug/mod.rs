@@ -1,12 +1,21 @@
-//! Ways to watch a machine: a record of each instruction, and a check against the interpreter.
+//! Ways to watch a machine: views of its state, traces, a check against the interpreter, a lint,
+//! and a lookout for guests that are lost.
 
+mod calls;
 mod check;
 mod commit;
 mod fields;
+mod lint;
+pub(crate) mod lost;
+mod observer;
+mod peek;
 mod stand_in;
+pub(crate) mod trace;
 pub mod views;
 
 pub(crate) use check::Checker;
 pub use check::Divergence;
 pub use commit::Commit;
 pub(crate) use commit::{Recorder, run_traced};
+pub(crate) use lint::Lint;
+pub(crate) use observer::Observer;

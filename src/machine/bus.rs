@@ -6,7 +6,7 @@ use std::fmt;
 use super::clock::Clock;
 use super::memory::Memory;
 use super::{Attachment, Wire};
-use crate::devices::{Context, Device, Input, Output, Time, Width};
+use crate::devices::{Context, Device, Input, Mistake, Output, Request, Target, Time, Width};
 
 /// A read or write by the CPU outside RAM and ROM.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +27,30 @@ impl fmt::Display for Transfer {
     }
 }
 
+/// Something that a probe on the bus sees.
+#[derive(Clone, Copy, Debug)]
+pub enum Signal {
+    Access(Access),
+    /// An interrupt output has changed its level.
+    Line {
+        device: usize,
+        output: usize,
+        high: bool,
+    },
+}
+
+/// A transfer and what came of it.
+#[derive(Clone, Copy, Debug)]
+pub struct Access {
+    pub transfer: Transfer,
+    /// What was read or written, cut to the transfer's width.
+    pub value: u32,
+    /// `None` where nothing is mapped.
+    pub device: Option<usize>,
+    pub target: Option<Target>,
+    pub mistake: Option<Mistake>,
+}
+
 struct Slot {
     attachment: Attachment,
     /// The device's interrupt outputs and next event, as of the last call into it.
@@ -40,6 +64,8 @@ pub struct Bus {
     pub output: Vec<Output>,
     /// If set, gets each transfer that reaches a device, with the value that it read.
     pub log: Option<Vec<(Transfer, u32)>>,
+    /// If set, gets each transfer and each change of an interrupt output.
+    pub probe: Option<Vec<Signal>>,
     /// A device has changed an interrupt or an event, or made output, since this was last cleared.
     pub needs_attention: bool,
 }
@@ -108,7 +134,13 @@ impl Bus {
     pub fn transfer(&mut self, transfer: Transfer, clock: &mut Clock, memory: &Memory) -> u32 {
         let Transfer { address, width, written } = transfer;
         let Some(index) = self.slot_at(address) else {
-            return memory.unmapped(address) & width.mask();
+            let value = memory.unmapped(address) & width.mask();
+            if let Some(probe) = &mut self.probe {
+                let value = written.unwrap_or(value) & width.mask();
+                let (device, target, mistake) = Default::default();
+                probe.push(Signal::Access(Access { transfer, value, device, target, mistake }));
+            }
+            return value;
         };
         let attachment = &self.slots[index].attachment;
         let (offset, ready) = (address - attachment.base, attachment.device.busy_until());
@@ -116,6 +148,9 @@ impl Bus {
             clock.skip_to(ready);
             self.run_events(ready, memory);
             self.needs_attention = true;
+        }
+        if self.probe.is_some() {
+            self.report_access(index, transfer, clock.now());
         }
         let value = self.call(index, clock.now(), memory, |device, context| match written {
             None => device.read(offset, width, context) & width.mask(),
@@ -126,6 +161,32 @@ impl Bus {
         });
         self.log.iter_mut().for_each(|log| log.push((transfer, value)));
         value
+    }
+
+    /// Comes before the transfer, which may switch banks and has its own signals.
+    #[cold]
+    fn report_access(&mut self, index: usize, transfer: Transfer, now: Time) {
+        let Attachment { base, device, .. } = &mut self.slots[index].attachment;
+        let request = Request::new(transfer.address - *base, transfer.width, transfer.written);
+        let value = transfer.written.unwrap_or_else(|| device.peek(request.offset, now));
+        let access = Access {
+            transfer,
+            value: value & transfer.width.mask(),
+            device: Some(index),
+            target: device.target(request.offset, request.direction()),
+            mistake: device.review(request, now),
+        };
+        self.probe.iter_mut().for_each(|probe| probe.push(Signal::Access(access)));
+    }
+
+    /// `uart LSR`, or the address if no register is there.
+    pub fn name_of(&self, access: &Access) -> String {
+        let address = access.transfer.address;
+        match (access.device.map(|index| self.attachment(index)), access.target) {
+            (Some(device), Some(target)) => format!("{} {target}", device.name),
+            (Some(device), None) => format!("{} +{:#x}", device.name, address - device.base),
+            (None, _) => format!("unmapped {address:#010x}"),
+        }
     }
 
     pub fn deliver(&mut self, input: &Input, now: Time, memory: &Memory) {
@@ -212,9 +273,13 @@ impl Bus {
         let changed = std::mem::replace(&mut self.slots[index].levels, levels) ^ levels;
         self.needs_attention |= changed != 0;
         for output in 0..self.slots[index].attachment.wires.len() {
-            let wire = self.slots[index].attachment.wires[output];
+            let (wire, high) =
+                (self.slots[index].attachment.wires[output], levels >> output & 1 != 0);
+            if let (1, Some(probe)) = (changed >> output & 1, &mut self.probe) {
+                probe.push(Signal::Line { device: index, output, high });
+            }
             if let (1, Wire::Controller { device, line }) = (changed >> output & 1, wire) {
-                self.slots[device].attachment.device.set_line(line, levels >> output & 1 != 0);
+                self.slots[device].attachment.device.set_line(line, high);
                 self.settle(device, 0);
             }
         }

@@ -27,7 +27,7 @@ pub(crate) use system::System;
 
 use crate::cores::{Core, CoreConfig, Report};
 use crate::cpu::Cpu;
-use crate::debug::{Checker, Commit, Divergence};
+use crate::debug::{Checker, Commit, Divergence, Observer};
 use crate::devices::{Device, DmaMemory, Input, Output, StateError, Time};
 
 /// What a machine has done so far. Every functional core gives the same counts.
@@ -62,6 +62,7 @@ pub struct Machine {
     core: Core,
     checker: Option<Box<Checker>>,
     commits: Option<Vec<Commit>>,
+    observer: Option<Box<Observer>>,
     /// From the pipelines that have been switched off.
     reports: Vec<Report>,
     /// The cycles for a Konata log, until there is a pipeline to write it.
@@ -84,6 +85,7 @@ impl Machine {
             core,
             checker,
             commits,
+            observer: None,
             reports,
             konata_cycles,
             divergence,
@@ -94,11 +96,22 @@ impl Machine {
     pub(crate) fn interfere(&mut self) -> &mut System {
         self.settle();
         self.core.pipeline_mut().into_iter().for_each(|core| core.restart());
+        self.observer.iter_mut().for_each(|observer| observer.restart());
         &mut self.system
     }
 
     pub(crate) fn system(&self) -> &System {
         &self.system
+    }
+
+    pub(crate) fn observer(&self) -> Option<&Observer> {
+        self.observer.as_deref()
+    }
+
+    /// The observer, which from now on runs the core, and what it observes.
+    pub(crate) fn observe(&mut self) -> (&mut Observer, &mut System) {
+        let system = &mut *self.system;
+        (self.observer.get_or_insert_with(|| Box::new(Observer::new(system))), system)
     }
 
     /// Goes on with another core. A pipeline starts with empty caches and an untrained predictor.

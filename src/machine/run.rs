@@ -113,6 +113,8 @@ impl Machine {
         if let Some(checker) = &mut self.checker {
             let outcome = checker.run_slice(system, &mut self.core, cycles, commits);
             self.divergence = self.divergence.take().or(outcome.err());
+        } else if let Some(observer) = &mut self.observer {
+            observer.run_slice(system, &mut self.core, cycles, commits);
         } else {
             system.clock.begin_slice(cycles);
             self.core.run(system, commits);

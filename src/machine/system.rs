@@ -9,6 +9,7 @@ use super::clock::Clock;
 use super::memory::{Frame, Memory, PAGE_SIZE};
 use crate::cpu::translate::is_unmapped;
 use crate::cpu::{Access, Cpu, Effect, Exception};
+use crate::debug::lost::Fault;
 use crate::devices::{Time, Width};
 
 /// Why the CPU will never do anything again.
@@ -55,11 +56,21 @@ pub struct System {
     pub breaks: Breaks,
     /// Why and when the CPU stopped for good.
     pub halted: Option<(Halt, Time)>,
+    /// For the diagnosis of a lost guest only.
+    pub fault: Option<Fault>,
 }
 
 impl System {
     pub fn new(cpu: Cpu, memory: Memory, bus: Bus) -> Self {
-        Self { cpu, clock: Clock::new(), memory, bus, breaks: Breaks::default(), halted: None }
+        Self {
+            cpu,
+            clock: Clock::new(),
+            memory,
+            bus,
+            breaks: Breaks::default(),
+            halted: None,
+            fault: None,
+        }
     }
 
     /// Loads the unit that holds a virtual address, which must be a multiple of `alignment`.
@@ -153,7 +164,7 @@ impl System {
     /// Takes an exception on the instruction at the CPU's `pc`, which has been charged its cycle.
     pub fn raise(&mut self, exception: Exception) {
         self.breaks.exceptions += 1;
-        self.cpu.take(exception);
+        Fault::take(&mut self.fault, &mut self.cpu, exception);
     }
 
     /// Takes an interrupt in place of the instruction at the CPU's `pc`.

@@ -43,6 +43,7 @@ impl Session {
             let limit = self.next_limit(&mut slice, wall, end)?;
             let stop = self.machine.run(limit);
             self.collect_output()?;
+            self.look_for_lost_guest()?;
             match stop {
                 Stop::Limit | Stop::Output => {}
                 Stop::Idle { until } => self.idle(until.unwrap_or(Time::MAX), end, takes_input)?,
@@ -84,7 +85,9 @@ impl Session {
         if allowed == 0 {
             return Err(Ending::InstructionLimit);
         }
-        if self.outputs.commits.is_connected() || self.outputs.konata.is_connected() {
+        if self.watch.lookout.is_following() {
+            allowed = 1;
+        } else if self.outputs.is_tracing() {
             allowed = allowed.min(TRACED_SLICE_CYCLES);
         }
         slice.take_if(|slice| now >= slice.end_time || counters.cycles >= slice.end_cycle);
@@ -106,6 +109,7 @@ impl Session {
     pub(super) fn collect_output(&mut self) -> Result<(), Ending> {
         self.outputs.write_commits(&self.machine.take_commits())?;
         self.outputs.write_konata(&self.machine.take_konata())?;
+        self.write_observations(false)?;
         for output in self.machine.take_output() {
             self.last_traffic = self.machine.now();
             match output {

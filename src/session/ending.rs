@@ -28,6 +28,9 @@ pub enum Ending {
     /// The guest sleeps, and nothing is left that could wake it.
     #[error("the guest waits for an interrupt that nothing will raise")]
     Stuck,
+    /// The guest is in a loop of exceptions, or runs through empty memory. The text says how.
+    #[error("{0}")]
+    Lost(String),
     /// The core and the interpreter disagree.
     #[error("{0}")]
     Diverged(Box<Divergence>),

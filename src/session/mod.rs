@@ -31,6 +31,7 @@ mod outputs;
 mod screen_steps;
 mod step;
 mod transcript;
+mod watch;
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -42,6 +43,7 @@ use self::screen_steps::Notices;
 pub use self::step::Step;
 pub(crate) use self::step::parse_duration;
 use self::transcript::Transcript;
+use self::watch::Watch;
 use crate::devices::{Input, Time};
 use crate::host::{Inbox, Remote, WallClock, Window};
 use crate::machine::{Halt, Machine, Pace};
@@ -69,6 +71,7 @@ pub struct Session {
     inbox: Inbox,
     network: Network,
     outputs: Outputs,
+    watch: Watch,
     transcript: Transcript,
     deadline: Option<Instant>,
     instruction_limit: u64,
@@ -95,6 +98,7 @@ impl Session {
             network: Network::new(inbox.remote()),
             inbox,
             outputs: Outputs::new(),
+            watch: Watch::new(),
             transcript: Transcript::default(),
             deadline: None,
             instruction_limit: u64::MAX,
@@ -192,7 +196,7 @@ impl Session {
                 (Err(Ending::Halted(_)), Step::Wait(_), Some(Step::Screenshot(..))) => Ok(()),
                 (result, ..) => result,
             };
-            let flushed = self.outputs.flush();
+            let flushed = self.flush();
             let unfinished = |ending| Unfinished { number, step: step.clone(), ending };
             result.and(flushed).map_err(unfinished)?;
         }
@@ -203,7 +207,7 @@ impl Session {
     pub fn interact(&mut self) -> Ending {
         let result = self.advance_until(Time::MAX, true, |_| false);
         // Only a guest that sleeps through all of time gets there.
-        let ending = self.outputs.flush().and(result).err().unwrap_or(Ending::Stuck);
+        let ending = self.flush().and(result).err().unwrap_or(Ending::Stuck);
         // This is how a bare-metal program ends. Powering off is a `wait`.
         if matches!(ending, Ending::Halted(Halt::Loop { .. })) {
             self.linger();

@@ -28,7 +28,10 @@ impl Sink {
         self.writer.is_some()
     }
 
-    fn with(&mut self, action: impl FnOnce(&mut Writer) -> io::Result<()>) -> Result<(), Ending> {
+    pub fn with(
+        &mut self,
+        action: impl FnOnce(&mut Writer) -> io::Result<()>,
+    ) -> Result<(), Ending> {
         let result = self.writer.as_mut().map_or(Ok(()), action);
         result.map_err(|cause| Ending::OutputFailed { what: self.what, cause })
     }
@@ -38,6 +41,9 @@ pub struct Outputs {
     pub serial: Sink,
     pub commits: Sink,
     pub konata: Sink,
+    pub mmio: Sink,
+    pub irq: Sink,
+    pub warnings: Sink,
     pub frames: Sink,
     /// Set while something is buffered.
     flush_at: Option<Instant>,
@@ -49,9 +55,17 @@ impl Outputs {
             serial: Sink { what: "the serial output", writer: None },
             commits: Sink { what: "the trace", writer: None },
             konata: Sink { what: "the Konata trace", writer: None },
+            mmio: Sink { what: "the mmio trace", writer: None },
+            irq: Sink { what: "the irq trace", writer: None },
+            warnings: Sink { what: "the warnings", writer: None },
             frames: Sink { what: "the capture", writer: None },
             flush_at: None,
         }
+    }
+
+    /// Whether any cycle may leave a record to hold.
+    pub fn is_tracing(&self) -> bool {
+        [&self.commits, &self.konata, &self.mmio, &self.irq].into_iter().any(Sink::is_connected)
     }
 
     pub fn write_serial(&mut self, byte: u8) -> Result<(), Ending> {
@@ -85,11 +99,14 @@ impl Outputs {
         self.flush_at = None;
         self.commits.with(Writer::flush)?;
         self.konata.with(Writer::flush)?;
+        self.mmio.with(Writer::flush)?;
+        self.irq.with(Writer::flush)?;
+        self.warnings.with(Writer::flush)?;
         self.frames.with(Writer::flush)?;
         self.serial.with(Writer::flush)
     }
 
-    fn schedule_flush(&mut self) {
+    pub fn schedule_flush(&mut self) {
         self.flush_at.get_or_insert_with(|| Instant::now() + FLUSH_DELAY);
     }
 }

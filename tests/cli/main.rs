@@ -1,7 +1,10 @@
 //! The `millrace` command, run as a user runs it on tiny hand-assembled programs.
 
+mod assembler;
 mod bad_input;
 mod images;
+mod lint;
+mod lost;
 mod pipeline;
 mod programs;
 mod running;
@@ -9,3 +12,4 @@ mod screens;
 mod serial;
 mod support;
 mod terminal;
+mod traces;

@@ -58,7 +58,7 @@ pub fn raw(text: &str, then: &[u32]) -> Vec<u8> {
     little_endian(&words(text, then))
 }
 
-fn little_endian(words: &[u32]) -> Vec<u8> {
+pub fn little_endian(words: &[u32]) -> Vec<u8> {
     words.iter().flat_map(|word| word.to_le_bytes()).collect()
 }
 

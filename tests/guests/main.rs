@@ -2,6 +2,7 @@
 //!
 //! The ignored tests make their guest on first use: `cargo test --release -- --include-ignored`.
 
+mod lint;
 mod network;
 mod pipeline;
 mod screens;
@@ -20,6 +21,8 @@ const PROMPT: &str = "~ # ";
 /// What a successful run left.
 struct Run {
     serial: String,
+    /// Standard error.
+    messages: String,
     instructions: u64,
 }
 
@@ -47,10 +50,10 @@ fn run_with(arguments: &[&str]) -> Run {
         .output()
         .unwrap();
     let serial = String::from_utf8_lossy(&output.stdout).into_owned();
-    let messages = String::from_utf8_lossy(&output.stderr);
+    let messages = String::from_utf8_lossy(&output.stderr).into_owned();
     assert!(output.status.success(), "{}\n{serial}\n{messages}", output.status);
     let stats: serde_json::Value = serde_json::from_slice(&fs::read(&stats).unwrap()).unwrap();
-    Run { serial, instructions: stats["instructions"].as_u64().unwrap() }
+    Run { serial, messages, instructions: stats["instructions"].as_u64().unwrap() }
 }
 
 /// Steps that type each line at the prompt, and wait for the prompt after the last.

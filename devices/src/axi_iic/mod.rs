@@ -17,7 +17,8 @@ use self::registers::*;
 use crate::device::encode_state;
 use crate::register::from_lane;
 use crate::{
-    Context, Device, Direction, Input, InterruptOutput, Register, StateError, Target, Time, Width,
+    Context, Device, Direction, Input, InterruptOutput, Mistake, Register, Request, StateError,
+    Target, Time, Width,
 };
 
 /// The touch chip's address on the bus.
@@ -27,6 +28,12 @@ const DECODED_BITS: u32 = 0x1FC;
 const FIFO_DEPTH: usize = 16;
 /// Nine bits at 250 kHz.
 const BYTES_PER_SECOND: u32 = 250_000 / 9;
+
+const TRANSMIT_OVERRUN: Mistake = Mistake::new(
+    "fifo-overrun",
+    "the transmit FIFO is full, and the entry is lost",
+    "write TX_FIFO only while SR.TX_FULL is clear",
+);
 
 /// The controller has nothing to set.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -240,6 +247,12 @@ impl Device for AxiIic {
             _ => {}
         }
         self.settle(context.now);
+    }
+
+    fn review(&mut self, request: Request, _now: Time) -> Option<Mistake> {
+        let pushes = request.written.is_some() && request.offset & DECODED_BITS == TX_FIFO;
+        let overruns = pushes && self.controller.transmit.len() == FIFO_DEPTH;
+        Mistake::by_table(self, request).or(overruns.then_some(TRANSMIT_OVERRUN))
     }
 
     fn interrupt_outputs(&self) -> &'static [InterruptOutput] {

@@ -19,7 +19,10 @@ use self::phy::Phy;
 use self::registers::*;
 use crate::device::encode_state;
 use crate::register::from_lane;
-use crate::{Context, Device, Direction, Input, Output, Register, StateError, Target, Time, Width};
+use crate::{
+    Context, Device, Direction, Input, Mistake, Output, Register, Request, StateError, Target,
+    Time, Width,
+};
 
 /// Where the PHY answers on the MDIO bus.
 pub const PHY_ADDRESS: u32 = 1;
@@ -33,6 +36,17 @@ const LONGEST_FRAME: usize = 1518;
 const FRAMING_BYTES: usize = 24;
 const MOST_WAITING: usize = 4096;
 static FCS: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
+
+const NARROW_WRITE: Mistake = Mistake::new(
+    "access-width",
+    "the buffers take only 32-bit writes",
+    "copy frames word by word; memcpy may store bytes",
+);
+const TOO_LONG: Mistake = Mistake::new(
+    "frame-length",
+    "no Ethernet frame is longer than 1518 bytes before its FCS",
+    "give the length of one frame, in bytes",
+);
 
 /// The cable.
 #[derive(Clone, Debug, Deserialize)]
@@ -242,6 +256,18 @@ impl Device for EthernetLite {
             MDIO_READ => {}
             _ if width == Width::Word => *self.word_mut(offset) = value,
             _ => {}
+        }
+    }
+
+    fn review(&mut self, request: Request, _now: Time) -> Option<Mistake> {
+        let target = self.target(request.offset, request.direction());
+        let in_buffer = target.is_some_and(|target| target.register.buffer_size.is_some());
+        match (request.offset % SPAN, request.written) {
+            _ if in_buffer && request.is_narrow_write() => Some(NARROW_WRITE),
+            (TX_LENGTH | TX_PONG_LENGTH, Some(length)) if length as usize > LONGEST_FRAME => {
+                Some(TOO_LONG)
+            }
+            _ => Mistake::by_table(self, request),
         }
     }
 

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use super::registers::*;
-use crate::{Output, Time};
+use crate::{Mistake, Output, Time};
 
 const EXTENDED: u8 = 0xE0;
 const RELEASE: u8 = 0xF0;
@@ -28,6 +28,9 @@ pub struct Keyboard {
     /// Bits 1 to 6 of KEYSTATE.
     modifiers: u32,
     interrupt_enabled: bool,
+    /// For reviews only.
+    #[serde(skip)]
+    has_lost_bytes: bool,
 }
 
 impl Keyboard {
@@ -63,6 +66,7 @@ impl Keyboard {
         let Some(byte) = self.unsent.pop_front_if(|_| self.arrival <= now) else { return };
         self.start_byte(now, clock_hz);
         if self.events.len() == HELD_EVENTS {
+            self.has_lost_bytes = true;
             return;
         }
         let free_bytes = self.prefix.trailing_zeros() / 8;
@@ -70,6 +74,14 @@ impl Keyboard {
         if !matches!(byte, EXTENDED | RELEASE) || free_bytes == 1 {
             self.events.push_back(std::mem::take(&mut self.prefix));
         }
+    }
+
+    pub fn take_overrun(&mut self) -> Option<Mistake> {
+        std::mem::take(&mut self.has_lost_bytes).then_some(Mistake::new(
+            "fifo-overrun",
+            "the keyboard's queue holds five events, and has dropped what came after them",
+            "remove events sooner, as from the keyboard's interrupt",
+        ))
     }
 
     pub fn oldest_event(&self) -> u32 {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::registers::*;
 use crate::picture::{WHITE_ON_BLACK, cell_colours, dots, large_glyph};
-use crate::{DmaMemory, Picture, Time};
+use crate::{DmaMemory, DmaSource, Mistake, Picture, Time};
 
 /// The width and height of the panel. The controller addresses 64 more lines, which never show.
 pub const LCD_SIZE: (u16, u16) = (480, 800);
@@ -28,6 +28,17 @@ const CELL_CLOCKS: Time = 2116;
 const PIXEL_CLOCKS: Time = 72;
 const DMA_CLOCKS_PER_BYTE: Time = 2;
 const BLINK_CLOCKS: Time = 80_000_001;
+
+const BAD_LENGTH: Mistake = Mistake::new(
+    "dma-length",
+    "a transfer whose length is zero or no multiple of 64 never finishes",
+    "round the number of bytes up to a multiple of 64; pixels beyond the rectangle are dropped",
+);
+const DMA_IN_TEXT_MODE: Mistake = Mistake::new(
+    "dma-mode",
+    "in text mode nothing takes the pixels, so the transfer never finishes",
+    "write 1 to MODE first",
+);
 
 /// Little-endian RGB565. Shared with views, and so copied only by the first write after one.
 type Pixels = Arc<Vec<[u8; 2]>>;
@@ -107,6 +118,20 @@ impl Lcd {
             BOTRIGHT => self.bottom_right = value,
             _ => {}
         }
+    }
+
+    pub fn review_write(&self, offset: u32, value: u32) -> Option<Mistake> {
+        match offset {
+            DMAADDR if !value.is_multiple_of(BURST_BYTES) => Some(Mistake::MISALIGNED_DMA),
+            DMALEN if !self.graphics => Some(DMA_IN_TEXT_MODE),
+            DMALEN if !is_whole(value) => Some(BAD_LENGTH),
+            _ => None,
+        }
+    }
+
+    pub fn dma_source(&self) -> Option<DmaSource> {
+        let start = u64::from(self.dma_address);
+        Some(DmaSource { bytes: start..start + u64::from(self.transfer?), grace: 0 })
     }
 
     fn work(&mut self, now: Time, clocks: Time) {

@@ -17,15 +17,22 @@ pub use self::gpio::Panel;
 use self::keyboard::Keyboard;
 use self::lcd::Lcd;
 pub use self::lcd::{LCD_SIZE, LcdView};
-use self::registers::{CURSOR, KEYCODE, KEYSTATE, LED, MODE, REGISTERS};
+use self::registers::{BOTRIGHT, CURSOR, KEYCODE, KEYSTATE, LED, MODE, REGISTERS};
 use crate::device::encode_state;
 use crate::register::from_lane;
 use crate::{
-    Context, Device, Direction, Input, InterruptOutput, Register, StateError, Target, Time, Width,
+    Context, Device, Direction, DmaSource, Input, InterruptOutput, Mistake, Register, Request,
+    StateError, Target, Time, Width,
 };
 
 /// Reads that pass the LCD decode only these address bits. Writes decode all.
 const READ_DECODED_BITS: u32 = 0x3C;
+
+const READS_GPIO: Mistake = Mistake::new(
+    "write-only",
+    "the LCD's register at this offset cannot be read, and a GPIO register answers in its place",
+    "keep a copy of the value in memory; the GPIO's own registers start at offset 0x1000",
+);
 
 /// How the board's inputs are set at reset.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -103,6 +110,23 @@ impl Device for MaRiverIo {
             KEYCODE => self.state.keyboard.command(value, context.output),
             _ => self.state.gpio.write(offset, value, context.now, self.clock_hz),
         }
+    }
+
+    fn review(&mut self, request: Request, _now: Time) -> Option<Mistake> {
+        let State { lcd, keyboard, .. } = &mut self.state;
+        let mistake = match (request.offset, request.written) {
+            _ if request.is_narrow_write() => Some(Mistake::WHOLE_REGISTER),
+            (offset @ ..LED, Some(value)) => lcd.review_write(offset, value),
+            (MODE | CURSOR, None) => None,
+            (..=BOTRIGHT, None) => Some(READS_GPIO),
+            (KEYCODE, None) => keyboard.take_overrun(),
+            _ => None,
+        };
+        mistake.or_else(|| Mistake::by_table(self, request))
+    }
+
+    fn dma_source(&self) -> Option<DmaSource> {
+        self.state.lcd.dma_source()
     }
 
     fn busy_until(&self) -> Time {

@@ -105,6 +105,19 @@ fn send_keys(io: &mut Bench<MaRiverIo>, bytes: &[u8]) {
     io.wait(bytes.len() as Time * 1000 * MICROSECOND);
 }
 
+#[test]
+fn a_review_tells_once_of_keys_that_were_dropped() {
+    let mut io = io();
+    let review = |io: &mut Bench<MaRiverIo>| {
+        let mistake = io.device.review(Request::new(KEYCODE, Width::Word, None), io.now);
+        mistake.map(|mistake| mistake.lint)
+    };
+    send_keys(&mut io, &[0x1C; 5]);
+    assert_eq!(review(&mut io), None);
+    send_keys(&mut io, &[0x1C]);
+    assert_eq!([review(&mut io), review(&mut io)], [Some("fifo-overrun"), None]);
+}
+
 fn take_events(io: &mut Bench<MaRiverIo>) -> Vec<u32> {
     let mut events = Vec::new();
     while io.read(KEYSTATE) & KEYSTATE_WAITING != 0 {

@@ -5,6 +5,7 @@
 mod tests;
 mod view;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -13,7 +14,9 @@ pub use self::view::VgaView;
 use crate::Access::WriteOnly;
 use crate::device::encode_state;
 use crate::picture::{WHITE_ON_BLACK, small_glyph};
-use crate::{Context, Device, Field, Output, Register, StateError, Time, Width};
+use crate::{
+    Context, Device, DmaSource, Field, Mistake, Output, Register, Request, StateError, Time, Width,
+};
 
 const MODE: u32 = 0x3000;
 const DMAADDR: u32 = 0x3004;
@@ -38,6 +41,9 @@ const WORDS_PER_CELL: usize = 4;
 const RESET_CLOCKS: Time = 100_000;
 /// One [`Output::ScreenText`] covers the writes of this long.
 const NOTICE_CLOCKS: Time = 100_000;
+/// Wrong pixels that stay for this long, six frames, are more than a drawing in progress.
+const VISIBLE_CLOCKS: Time = 10_000_000;
+const BURST_BYTES: u32 = 64;
 
 const CELL_FIELDS: &[Field] = &[Field::new("ROW", 0x3F), Field::new("COLUMN", 0x7F00)];
 const CHAR_FIELDS: &[Field] = &[Field::new("CODE", CHAR_CODE), Field::new("COLOR", 0xFF_0000)];
@@ -142,6 +148,11 @@ fn cell_at(position: u32) -> usize {
     position as usize % ROWS * COLUMNS + (position >> 8) as usize % COLUMNS
 }
 
+/// The columns or rows that HLIM or VLIM takes in.
+fn span(limits: u32) -> Range<usize> {
+    (limits & 0xFFFF) as usize..(limits >> 16) as usize + 1
+}
+
 fn position_of(cell: usize) -> u32 {
     (((cell % COLUMNS) << 8) | (cell / COLUMNS)) as u32
 }
@@ -183,6 +194,24 @@ impl Device for MaRiverVga {
             // DISABLE too: it never reaches the scan-out.
             _ => {}
         }
+    }
+
+    fn review(&mut self, request: Request, _now: Time) -> Option<Mistake> {
+        match (request.offset, request.written) {
+            _ if request.is_narrow_write() => Some(Mistake::WHOLE_REGISTER),
+            (DMAADDR, Some(address)) if !address.is_multiple_of(BURST_BYTES) => {
+                Some(Mistake::MISALIGNED_DMA)
+            }
+            _ => Mistake::by_table(self, request),
+        }
+    }
+
+    fn dma_source(&self) -> Option<DmaSource> {
+        let State { shows_image, image_address, horizontal_limits, vertical_limits, .. } =
+            self.state;
+        let pixels = span(horizontal_limits).len() as u64 * span(vertical_limits).len() as u64;
+        let start = u64::from(image_address);
+        shows_image.then_some(DmaSource { bytes: start..start + 2 * pixels, grace: VISIBLE_CLOCKS })
     }
 
     fn busy_until(&self) -> Time {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{BLANK, COLUMNS, CURPOS_HIDE, Cell, MaRiverVga, SHOWN_ROWS};
+use super::{BLANK, COLUMNS, CURPOS_HIDE, Cell, MaRiverVga, SHOWN_ROWS, span};
 use crate::picture::{cell_colours, dots};
 use crate::{DmaMemory, Picture, Time};
 
@@ -39,7 +39,6 @@ impl MaRiverVga {
     }
 
     fn fetch_image(&self, memory: &dyn DmaMemory) -> Content {
-        let span = |limits: u32| (limits & 0xFFFF) as usize..(limits >> 16) as usize + 1;
         let clip = |span: Range<usize>, size: usize| span.start.min(size)..span.end.min(size);
         let stride = 2 * span(self.state.horizontal_limits).len() as u32;
         let columns = clip(span(self.state.horizontal_limits), WIDTH);

@@ -2,91 +2,20 @@
 //!
 //! Bytes take no time, since drivers wait for status bits and not for the clock.
 
+mod registers;
+
 use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Access::{ReadOnly, ReadWrite, WriteOneToClear, WriteOnly};
+use self::registers::*;
 use crate::device::encode_state;
 use crate::register::from_lane;
 use crate::sd_card::{self, SdCard, Storage};
 use crate::{
-    Context, Device, Direction, Field, InterruptOutput, Register, StateError, Target, Time, Width,
+    Context, Device, Direction, InterruptOutput, Mistake, Register, Request, StateError, Target,
+    Time, Width,
 };
-
-const DGIER: u32 = 0x1C;
-const IPISR: u32 = 0x20;
-const IPIER: u32 = 0x28;
-const SRR: u32 = 0x40;
-const CR: u32 = 0x60;
-const SR: u32 = 0x64;
-const DTR: u32 = 0x68;
-const DRR: u32 = 0x6C;
-const SSR: u32 = 0x70;
-const TX_OCCUPANCY: u32 = 0x74;
-const RX_OCCUPANCY: u32 = 0x78;
-
-/// The address bits that select a register: the block repeats every 0x80 bytes.
-const DECODED_BITS: u32 = 0x7C;
-
-const DGIER_ENABLE: u32 = 1 << 31;
-const EVENT_TX_EMPTY: u32 = 1 << 2;
-const EVENT_RX_FULL: u32 = 1 << 4;
-const EVENT_RX_OVERRUN: u32 = 1 << 5;
-const EVENT_TX_HALF_EMPTY: u32 = 1 << 6;
-const EVENT_BITS: u32 = 0x1FF;
-const SRR_RESET: u32 = 0x0A;
-const CR_LOOP: u32 = 1 << 0;
-const CR_ENABLE: u32 = 1 << 1;
-const CR_MASTER: u32 = 1 << 2;
-const CR_TX_RESET: u32 = 1 << 5;
-const CR_RX_RESET: u32 = 1 << 6;
-const CR_MANUAL_SELECT: u32 = 1 << 7;
-const CR_INHIBIT: u32 = 1 << 8;
-const CR_LSB_FIRST: u32 = 1 << 9;
-const CR_KEPT_BITS: u32 = 0x3FF & !(CR_TX_RESET | CR_RX_RESET);
-const SR_RX_EMPTY: u32 = 1 << 0;
-const SR_RX_FULL: u32 = 1 << 1;
-const SR_TX_EMPTY: u32 = 1 << 2;
-const SR_TX_FULL: u32 = 1 << 3;
-
-const EVENT_FIELDS: &[Field] = &[
-    Field::new("TX_EMPTY", EVENT_TX_EMPTY),
-    Field::new("RX_FULL", EVENT_RX_FULL),
-    Field::new("RX_OVERRUN", EVENT_RX_OVERRUN),
-    Field::new("TX_HALF_EMPTY", EVENT_TX_HALF_EMPTY),
-];
-const CR_FIELDS: &[Field] = &[
-    Field::new("LOOP", CR_LOOP),
-    Field::new("SPE", CR_ENABLE),
-    Field::new("MASTER", CR_MASTER),
-    Field::new("CPOL", 1 << 3),
-    Field::new("CPHA", 1 << 4),
-    Field::new("TX_RESET", CR_TX_RESET),
-    Field::new("RX_RESET", CR_RX_RESET),
-    Field::new("MANUAL_SS", CR_MANUAL_SELECT),
-    Field::new("INHIBIT", CR_INHIBIT),
-    Field::new("LSB_FIRST", CR_LSB_FIRST),
-];
-const SR_FIELDS: &[Field] = &[
-    Field::new("RX_EMPTY", SR_RX_EMPTY),
-    Field::new("RX_FULL", SR_RX_FULL),
-    Field::new("TX_EMPTY", SR_TX_EMPTY),
-    Field::new("TX_FULL", SR_TX_FULL),
-];
-const REGISTERS: &[Register] = &[
-    Register::new("DGIER", DGIER, ReadWrite, &[Field::new("GIE", DGIER_ENABLE)]),
-    Register::new("IPISR", IPISR, WriteOneToClear, EVENT_FIELDS),
-    Register::new("IPIER", IPIER, ReadWrite, EVENT_FIELDS),
-    Register::new("SRR", SRR, WriteOnly, &[]),
-    Register::new("CR", CR, ReadWrite, CR_FIELDS),
-    Register::new("SR", SR, ReadOnly, SR_FIELDS),
-    Register::new("DTR", DTR, WriteOnly, &[]),
-    Register::new("DRR", DRR, ReadOnly, &[]),
-    Register::new("SSR", SSR, ReadWrite, &[]),
-    Register::new("TX_OCY", TX_OCCUPANCY, ReadOnly, &[]),
-    Register::new("RX_OCY", RX_OCCUPANCY, ReadOnly, &[]),
-];
 
 /// How the core was synthesised.
 #[derive(Clone, Debug, Deserialize)]
@@ -169,8 +98,7 @@ impl QuadSpi {
     }
 
     fn shift_out(&mut self) {
-        let running = CR_ENABLE | CR_MASTER;
-        if self.state.control & (running | CR_INHIBIT) != running {
+        if !is_running(self.state.control) {
             return;
         }
         while let Some(byte) = self.state.transmit.pop_front() {
@@ -203,6 +131,10 @@ impl QuadSpi {
             _ => sd_card::IDLE,
         }
     }
+}
+
+fn is_running(control: u32) -> bool {
+    control & (CR_ENABLE | CR_MASTER | CR_INHIBIT) == CR_ENABLE | CR_MASTER
 }
 
 impl Device for QuadSpi {
@@ -255,6 +187,20 @@ impl Device for QuadSpi {
             card.deselect();
         }
         self.shift_out();
+    }
+
+    fn review(&mut self, request: Request, _now: Time) -> Option<Mistake> {
+        let State { control, transmit, receive, .. } = &self.state;
+        let (control, queued) = match (request.offset & DECODED_BITS, request.written) {
+            (DTR, Some(_)) if transmit.len() == self.fifo_depth => return Some(TRANSMIT_OVERRUN),
+            (DTR, Some(_)) => (*control, transmit.len() + 1),
+            (CR, Some(value)) if value & (CR_TX_RESET | CR_RX_RESET) == 0 => {
+                (value, transmit.len())
+            }
+            _ => (*control, 0),
+        };
+        let overruns = is_running(control) && receive.len() + queued > self.fifo_depth;
+        Mistake::by_table(self, request).or(overruns.then_some(RECEIVE_OVERRUN))
     }
 
     fn interrupt_outputs(&self) -> &'static [InterruptOutput] {

@@ -7,6 +7,7 @@
 
 mod receiver;
 mod registers;
+mod review;
 #[cfg(test)]
 mod tests;
 
@@ -18,8 +19,8 @@ use self::receiver::{Line, Receiver};
 use self::registers::*;
 use crate::device::encode_state;
 use crate::{
-    Context, Device, Direction, Input, InterruptOutput, Output, Register, StateError, Target, Time,
-    Width,
+    Context, Device, Direction, Input, InterruptOutput, Mistake, Output, Register, Request,
+    StateError, Target, Time, Width,
 };
 
 const FIFO_SIZE: usize = 16;
@@ -85,6 +86,8 @@ pub struct Uart16550 {
     board_hz: Time,
     baud_clock_hz: Time,
     state: State,
+    /// For reviews only: when a line of the real speed would have sent all that was written.
+    real_line_free_at: Time,
 }
 
 impl Uart16550 {
@@ -97,6 +100,7 @@ impl Uart16550 {
             real_baud: settings.real_baud,
             board_hz: clock_hz.into(),
             baud_clock_hz: baud_clock_hz.into(),
+            real_line_free_at: 0,
             state: State {
                 line_control: LCR_WORD_LENGTH,
                 divisor: divisor.to_le_bytes(),
@@ -130,9 +134,14 @@ impl Uart16550 {
     }
 
     fn character_time(&self) -> Time {
-        if !self.real_baud {
-            return (self.board_hz / CHARACTERS_PER_SECOND).max(1);
+        if self.real_baud {
+            self.real_character_time()
+        } else {
+            (self.board_hz / CHARACTERS_PER_SECOND).max(1)
         }
+    }
+
+    fn real_character_time(&self) -> Time {
         let control = self.state.line_control;
         let data_bits = 5 + Time::from(control & LCR_WORD_LENGTH);
         let extra_bits = (control & (LCR_TWO_STOP_BITS | LCR_PARITY)).count_ones();
@@ -334,6 +343,10 @@ impl Device for Uart16550 {
         }
     }
 
+    fn review(&mut self, request: Request, now: Time) -> Option<Mistake> {
+        self.find_mistake(request, now)
+    }
+
     fn interrupt_outputs(&self) -> &'static [InterruptOutput] {
         const {
             &[InterruptOutput::new(
@@ -387,7 +400,7 @@ impl Device for Uart16550 {
         if reserved != 0 {
             return Err(StateError::Impossible("a register has a reserved bit set"));
         }
-        self.state = state;
+        (self.state, self.real_line_free_at) = (state, 0);
         Ok(())
     }
 }
