@@ -17,6 +17,7 @@ const TRAIL_LENGTH: usize = 8;
 const LARGEST_FRAME: u32 = 1 << 20;
 /// In instructions.
 const LONGEST_FUNCTION: u32 = 4096;
+const LONGEST_ACCESSOR_BYTES: u32 = 256;
 
 /// How the CPU came to a place.
 #[derive(Clone, Copy, Default)]
@@ -48,6 +49,18 @@ impl Trail {
         };
         Self::of(std::iter::from_fn(next).fuse(), None)
     }
+}
+
+/// The call that has led to `pc`, if that is in an accessor: a short function that calls none.
+pub fn accessor_call(system: &System, symbols: &Symbols, pc: u32, ra: u32) -> Option<u32> {
+    let (_, offset) = symbols.find(pc).filter(|&(_, offset)| offset < LONGEST_ACCESSOR_BYTES)?;
+    let (start, call) = (pc - offset, ra.wrapping_sub(8));
+    let leads_here = |i: Instruction| match i.op {
+        Op::Jal => i.absolute_target(call) == start,
+        op => op == Op::Jalr && call.wrapping_sub(start) > offset,
+    };
+    let is_leaf = frame(system, symbols, pc).1.is_none();
+    (is_leaf && peek::instruction(system, call).is_some_and(leads_here)).then_some(call)
 }
 
 fn links(i: Instruction) -> bool {

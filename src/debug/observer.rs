@@ -4,9 +4,11 @@
 //! in for it. Nothing here is machine state, and nothing here changes what the guest sees.
 
 use super::Commit;
+use super::calls::RA;
 use super::commit::step_traced;
 use super::lint::Lint;
-use super::trace::{Event, Record, Request};
+use super::peek;
+use super::trace::{Event, Record, Request, Site};
 use crate::cores::execute::{effective_address, step_with};
 use crate::cores::{Core, Pipeline};
 use crate::cpu::cp0::Register;
@@ -21,8 +23,8 @@ pub struct Observer {
     pub records: Option<Vec<Record>>,
     /// How many of the interrupts taken have been seen.
     interrupts: u64,
-    /// The address and physical target of the last store outside memory that a pipeline committed.
-    posted_store: Option<(u32, u32)>,
+    /// The last store outside memory that a pipeline committed, and its physical target.
+    posted_store: Option<(Site, u32)>,
 }
 
 impl Observer {
@@ -39,14 +41,15 @@ impl Observer {
 
     /// Takes up what has happened since the last slice.
     pub fn catch_up(&mut self, system: &mut System) {
-        self.take_signals(system, system.cpu.pc);
+        self.take_signals(system, Site::of(&system.cpu));
         self.lint.iter_mut().for_each(|lint| lint.patrol(system));
         if std::mem::replace(&mut self.interrupts, system.breaks.interrupts) < self.interrupts {
-            let (time, pc) = (system.clock.now(), system.cpu.cp0[Register::Epc]);
+            let site = Site { pc: system.cpu.cp0[Register::Epc], ..Site::of(&system.cpu) };
+            let time = system.clock.now();
             let requests = Request::all(system);
             self.lint.iter_mut().for_each(|lint| lint.interrupt(system, &requests));
             let event = Event::Interrupt(requests);
-            self.record(Record { time, pc, event });
+            self.record(Record { time, site, event });
         }
     }
 
@@ -70,7 +73,8 @@ impl Observer {
     fn step_through(&mut self, system: &mut System, mut commits: Option<&mut Vec<Commit>>) {
         while system.clock.budget > 0 {
             system.clock.budget -= 1;
-            let (pc, exceptions) = (system.cpu.pc, system.breaks.exceptions);
+            let (site @ Site { pc, .. }, exceptions) =
+                (Site::of(&system.cpu), system.breaks.exceptions);
             let fetched = system.fetch(pc).map(|word| decode(word, system.cpu.model.isa));
             if let (Some(lint), Ok(instruction)) = (&mut self.lint, fetched) {
                 lint.before(system, instruction);
@@ -80,7 +84,7 @@ impl Observer {
                 None => _ = step_with(system, fetched),
             }
             if system.bus.probe.as_ref().is_some_and(|signals| !signals.is_empty()) {
-                self.take_signals(system, pc);
+                self.take_signals(system, site);
             }
             match (&mut self.lint, fetched) {
                 (Some(lint), _) if system.breaks.exceptions != exceptions => lint.exception(system),
@@ -97,7 +101,7 @@ impl Observer {
         pipeline: &mut dyn Pipeline,
         commits: Option<&mut Vec<Commit>>,
     ) {
-        let (oldest, mut registers) = (system.cpu.pc, system.cpu.gpr);
+        let (oldest, mut registers) = (Site::of(&system.cpu), system.cpu.gpr);
         let mut committed = Vec::new();
         system.clock.begin_slice(1);
         pipeline.run(system, Some(&mut committed));
@@ -115,7 +119,7 @@ impl Observer {
         });
         let store =
             self.posted_store.take_if(|(_, to)| written.is_some_and(|at| at / 4 == *to / 4));
-        self.take_signals(system, store.map_or(oldest, |(pc, _)| pc));
+        self.take_signals(system, store.map_or(oldest, |(site, _)| site));
         self.catch_up(system);
         commits.into_iter().for_each(|commits| commits.append(&mut committed));
     }
@@ -126,20 +130,24 @@ impl Observer {
         }
     }
 
-    fn take_signals(&mut self, system: &mut System, pc: u32) {
+    fn take_signals(&mut self, system: &mut System, site: Site) {
         let time = system.clock.now();
         for signal in system.bus.probe.as_mut().map(std::mem::take).unwrap_or_default() {
-            self.lint.iter_mut().for_each(|lint| lint.signal(system, signal, pc));
+            self.lint.iter_mut().for_each(|lint| lint.signal(system, signal, site.pc));
             let event = Event::Signal(signal);
-            self.record(Record { time, pc, event });
+            self.record(Record { time, site, event });
         }
     }
 }
 
-/// `pc` and the physical target, if the instruction there is such a store with these `registers`.
-fn store_outside_memory(system: &System, pc: u32, registers: [u32; 32]) -> Option<(u32, u32)> {
-    let instruction = super::peek::instruction(system, pc).filter(|i| i.class() == Class::Store)?;
+/// The site and physical target of the instruction at `pc`, if these `registers` make it one.
+fn store_outside_memory(system: &System, pc: u32, registers: [u32; 32]) -> Option<(Site, u32)> {
+    let instruction = peek::instruction(system, pc).filter(|i| i.class() == Class::Store)?;
     let cpu = Cpu { gpr: registers, ..system.cpu.clone() };
     let target = cpu.translate(effective_address(&cpu, instruction), 1, Access::Store).ok()?;
-    system.memory.locate(target.physical).is_none().then_some((pc, target.physical))
+    system
+        .memory
+        .locate(target.physical)
+        .is_none()
+        .then_some((Site { pc, ra: registers[RA] }, target.physical))
 }

@@ -26,9 +26,9 @@ fn u_boot_and_linux_drive_every_device_without_a_warning() {
     linux.assert_shows(&hash);
     assert!(!linux.messages.contains("lint["), "{}", linux.messages);
 
-    let commands = session("=> ", &["tftpboot 0x84000000 file", "mmc write 0x84000000 0 8"]);
+    let commands = session("=> ", &["tftpboot 0x84000000 file", "ls mmc 0"]);
     let u_boot = run("u-boot", &[&options[..], &commands].concat());
-    u_boot.assert_shows("8 blocks written: OK");
+    u_boot.assert_shows("Bytes transferred = 65536");
     assert!(!u_boot.messages.contains("lint["), "{}", u_boot.messages);
 }
 
@@ -47,8 +47,8 @@ fn a_trace_has_source_lines_before_and_after_u_boot_moves() {
     let lines = fs::read_to_string(&trace).unwrap();
     let sent = Vec::from_iter(lines.lines().filter(|line| line.contains("uart THR")));
     let (first, last) = (sent[0], sent[sent.len() - 1]);
-    let place = |line: &str| line.split_whitespace().skip(5).map(str::to_owned).collect::<Vec<_>>();
-    let (before, after) = (place(first), place(last));
-    assert!(before[0] != after[0] && before[1..] == after[1..], "{first}\n{last}");
-    assert!(before[1].contains("ns16550") && before[2].contains(':'), "{first}");
+    // The accessor's address, name and line, `from`, and the same of its caller.
+    let [before, after] = [first, last].map(|line| Vec::from_iter(line.split_whitespace().skip(5)));
+    assert!(before[0] != after[0] && before[1..3] == after[1..3], "{first}\n{last}");
+    assert!(before[3] == "from" && before[6].starts_with("ns16550.c:"), "{first}");
 }

@@ -21,7 +21,7 @@ pub fn report(symptom: Symptom, system: &System, lint: Option<&Lint>, symbols: &
     let mut rows = vec![
         match symptom {
             Symptom::EmptyMemory if has_fault => {
-                "the guest is lost: it took an exception, and found no handler in its way"
+                "the guest is lost: it took an exception for which it has no handler"
             }
             Symptom::EmptyMemory => "the guest is lost: it is running through empty memory",
             Symptom::FaultingHandler => {
@@ -66,7 +66,7 @@ pub fn report(symptom: Symptom, system: &System, lint: Option<&Lint>, symbols: &
     trail.calls().for_each(|call| add("called by", symbols.place(call).to_string()));
     match fault.and_then(|fault| fault.second) {
         _ if symptom == Symptom::EmptyMemory && has_fault => {
-            add("then", format!("zeros up to {:08x}", cpu.pc))
+            add("then", format!("it ran through zeros, and is at {:08x}", cpu.pc))
         }
         Some((exception, pc)) => {
             add("then", format!("{exception}, raised by {}", symbols.place(pc)))

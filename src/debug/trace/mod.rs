@@ -5,8 +5,10 @@ mod fold;
 use std::io::{self, Write};
 
 use self::fold::{Folder, Repeated};
+use super::calls::{RA, accessor_call};
 use super::fields::decode;
 use super::views::{built_in_source, wire_name};
+use crate::cpu::Cpu;
 use crate::cpu::cp0::{Register, status};
 use crate::devices::Time;
 use crate::loaders::Symbols;
@@ -16,9 +18,24 @@ use crate::machine::{System, Wire};
 /// A register whose value differs after this long, with nothing else changed, is a counter.
 const COUNTER_TEST_TICKS: Time = 1 << 24;
 
+/// An instruction at work.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Site {
+    pub pc: u32,
+    /// What `ra` held then.
+    pub ra: u32,
+}
+
+impl Site {
+    /// The CPU's next instruction.
+    pub fn of(cpu: &Cpu) -> Self {
+        Self { pc: cpu.pc, ra: cpu.gpr[RA] }
+    }
+}
+
 pub struct Record {
     pub time: Time,
-    pub pc: u32,
+    pub site: Site,
     pub event: Event,
 }
 
@@ -88,8 +105,12 @@ impl Legend<'_> {
         time as f64 / f64::from(self.clock_hz)
     }
 
-    fn write_line(self, out: &mut dyn Write, time: Time, what: &str, pc: u32) -> io::Result<()> {
-        writeln!(out, "{:12.8}  {what:62}  {}", self.seconds(time), self.symbols.place(pc))
+    fn write_line(self, out: &mut dyn Write, time: Time, what: &str, site: Site) -> io::Result<()> {
+        write!(out, "{:12.8}  {what:62}  {}", self.seconds(time), self.symbols.place(site.pc))?;
+        match accessor_call(self.system, self.symbols, site.pc, site.ra) {
+            Some(call) => writeln!(out, " from {}", self.symbols.place(call)),
+            None => writeln!(out),
+        }
     }
 }
 
@@ -124,13 +145,13 @@ pub fn write_irq(
         }
         _ => return Ok(()),
     };
-    legend.write_line(out, record.time, &what, record.pc)
+    legend.write_line(out, record.time, &what, record.site)
 }
 
 #[derive(Clone, Copy)]
 struct Line {
     time: Time,
-    pc: u32,
+    site: Site,
     access: Access,
     /// Reads of a counter repeat each other whatever they give.
     is_counter: bool,
@@ -142,13 +163,13 @@ pub struct MmioTrace(Folder<Line>);
 impl MmioTrace {
     pub fn new() -> Self {
         Self(Folder::new(|a, b| {
-            (a.pc, a.access.transfer) == (b.pc, b.access.transfer)
+            (a.site, a.access.transfer) == (b.site, b.access.transfer)
                 && (a.is_counter || a.access.value == b.access.value)
         }))
     }
 
     pub fn add(&mut self, record: &Record, filter: &Filter, legend: Legend) {
-        let &Record { time, pc, event: Event::Signal(Signal::Access(access)) } = record else {
+        let &Record { time, site, event: Event::Signal(Signal::Access(access)) } = record else {
             return;
         };
         if !filter.admits(access.device) {
@@ -162,7 +183,7 @@ impl MmioTrace {
             at(time) != at(time.saturating_add(COUNTER_TEST_TICKS))
         };
         let line =
-            Line { time, pc, access, is_counter: is_read && access.device.is_some_and(counts) };
+            Line { time, site, access, is_counter: is_read && access.device.is_some_and(counts) };
         if is_read { self.0.push(line) } else { self.0.push_alone(line) }
     }
 
@@ -182,7 +203,7 @@ impl MmioTrace {
     }
 
     pub fn write(&mut self, out: &mut dyn Write, legend: Legend) -> io::Result<()> {
-        self.0.take().try_for_each(|Repeated { item: Line { time, pc, access, .. }, count }| {
+        self.0.take().try_for_each(|Repeated { item: Line { time, site, access, .. }, count }| {
             let Access { transfer, value, target, .. } = access;
             let arrow = if transfer.written.is_some() { "<-" } else { "->" };
             let digits = format!("{value:00$x}", 2 * transfer.width.bytes() as usize);
@@ -197,7 +218,7 @@ impl MmioTrace {
             if count > 1 {
                 what = format!("{} ({count} times)", what.trim_end());
             }
-            legend.write_line(out, time, &what, pc)
+            legend.write_line(out, time, &what, site)
         })
     }
 }
