@@ -154,6 +154,12 @@ pub trait Device: Any + Send {
         &[]
     }
 
+    /// Whether the interrupt only says that the device is ready for more, which the hardware would
+    /// not be so soon: its output would have fallen in between.
+    fn is_ready_early(&self) -> bool {
+        false
+    }
+
     /// When [`advance`](Self::advance) is next due.
     fn next_event(&self) -> Option<Time> {
         None

@@ -26,7 +26,7 @@ fn u_boot_and_linux_drive_every_device_without_a_warning() {
     linux.assert_shows(&hash);
     assert!(!linux.messages.contains("lint["), "{}", linux.messages);
 
-    let commands = session("=> ", &["tftpboot 0x84000000 file", "ls mmc 0"]);
+    let commands = session("=> ", &["tftpboot 0x84000000 file", "fatls mmc 0"]);
     let u_boot = run("u-boot", &[&options[..], &commands].concat());
     u_boot.assert_shows("Bytes transferred = 65536");
     assert!(!u_boot.messages.contains("lint["), "{}", u_boot.messages);

@@ -360,6 +360,10 @@ impl Device for Uart16550 {
         u32::from(self.interrupt_cause() != IIR_NONE)
     }
 
+    fn is_ready_early(&self) -> bool {
+        !self.real_baud && self.interrupt_cause() == IIR_THR_EMPTY
+    }
+
     fn next_event(&self) -> Option<Time> {
         let sent = self.state.shifting.map(|(_, due)| due);
         self.state.receiver.next_event(self.line()).into_iter().chain(sent).min()

@@ -9,7 +9,7 @@ use crate::cpu::cp0::Register;
 use crate::debug::trace::Request;
 use crate::devices::{Mistake, Time};
 use crate::isa::{Instruction, Op};
-use crate::machine::bus::{Bus, Signal};
+use crate::machine::bus::{Access, Bus, Signal};
 use crate::machine::{System, Wire};
 
 /// More than a handler needs to empty any FIFO at one entry a time.
@@ -46,11 +46,12 @@ impl Interrupts {
     pub fn signal(&mut self, system: &System, signal: Signal) {
         let (device, output) = match signal {
             Signal::Line { device, output, high: false } => (device, output),
-            // A UART that sends at once is ready again before its line could fall.
-            Signal::Access(access) if !system.bus.output.is_empty() => match access.device {
-                Some(device) => (device, 0),
-                None => return,
-            },
+            Signal::Access(Access { device: Some(device), .. })
+                if !system.bus.output.is_empty()
+                    && system.bus.attachment(device).device.is_ready_early() =>
+            {
+                (device, 0)
+            }
             _ => return,
         };
         self.unheard.remove(&(device, output));

@@ -83,6 +83,22 @@ fn an_interrupt_storm() {
 }
 
 #[test]
+fn a_uart_is_acknowledged_by_what_its_interrupt_asks_for() {
+    let send = || code().read(UART + 0x14).write(UART, 0x21);
+    let received = code().write(UART + 0x10, 0x10).write(UART, 0).write(UART + 0x10, 0);
+    let enable = |setup: Code, bits| setup.write(UART + 4, bits);
+    // Each handler ends the storm after 400 rounds, which it counts in `t2`.
+    let rounds = [immediate(ADDIU, T2, T2, -1), immediate(0x05, ZERO, T2, 6), NOP];
+    let handler = send().words(&rounds).write(UART + 4, 0);
+    let program = |setup: Code| interrupted(setup.li(T2, 400), 3, handler.clone());
+    check(
+        "unacknowledged-interrupt",
+        "IP3 (uart)",
+        [enable(received, 1), enable(code(), 2)].map(program),
+    );
+}
+
+#[test]
 fn an_interrupt_that_is_acknowledged_only_in_the_controller() {
     let spi = code().write(SPI + 0x28, 4).write(SPI + 0x1C, 1 << 31).write(SPI + 0x60, 6);
     let setup = code().write(INTC + 8, 4).write(INTC + 0x1C, 3).then(spi).write(SPI + 0x68, 0);
