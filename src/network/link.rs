@@ -2,6 +2,7 @@
 
 use std::net::Ipv4Addr;
 
+use serde::{Deserialize, Serialize};
 use smoltcp::wire::{
     ArpOperation, ArpPacket, ArpRepr, EthernetAddress, EthernetFrame, EthernetProtocol,
     IPV4_HEADER_LEN,
@@ -14,11 +15,11 @@ use super::{SERVER, is_ours};
 pub const OUR_MAC: EthernetAddress = EthernetAddress([0x02, 0x00, 10, 90, 50, 43]);
 const FRAGMENT_SIZE: usize = MTU - IPV4_HEADER_LEN;
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Link {
     /// Frames for the guest.
     pub outgoing: Vec<Vec<u8>>,
-    guest_mac: Option<EthernetAddress>,
+    guest_mac: Option<[u8; 6]>,
     /// The last packet for a guest that has not spoken yet.
     held: Option<Packet>,
     /// The fragments so far. They come in order, as the cable has no other path.
@@ -54,7 +55,7 @@ impl Link {
         if frame.dst_addr() != OUR_MAC && !frame.dst_addr().is_broadcast() {
             return None;
         }
-        self.guest_mac = Some(frame.src_addr());
+        self.guest_mac = Some(frame.src_addr().0);
         if let Some(packet) = self.held.take() {
             self.send(packet);
         }
@@ -84,7 +85,7 @@ impl Link {
 
     pub fn send(&mut self, packet: Packet) {
         let is_broadcast = packet.destination.is_broadcast();
-        let Some(mac) = is_broadcast.then_some(EthernetAddress::BROADCAST).or(self.guest_mac)
+        let Some(mac) = is_broadcast.then_some(EthernetAddress::BROADCAST).or(self.guest_mac.map(EthernetAddress))
         else {
             self.send_arp(ArpOperation::Request, packet.source, packet.destination);
             self.held = Some(packet);
@@ -100,7 +101,7 @@ impl Link {
     }
 
     fn send_arp(&mut self, operation: ArpOperation, ours: Ipv4Addr, theirs: Ipv4Addr) {
-        let mac = self.guest_mac.unwrap_or(EthernetAddress::BROADCAST);
+        let mac = self.guest_mac.map_or(EthernetAddress::BROADCAST, EthernetAddress);
         let arp = ArpRepr::EthernetIpv4 {
             operation,
             source_hardware_addr: OUR_MAC,

@@ -14,23 +14,25 @@ mod nfs;
 mod outside;
 mod packet;
 pub(crate) mod pcap;
+mod saved;
 mod tcp;
 #[cfg(test)]
 mod tests;
 mod tftp;
 
 use std::io::ErrorKind;
-use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4};
+use std::net::{Ipv4Addr, SocketAddr};
 use std::path::Path;
 use std::time::Duration;
 
 use smoltcp::wire::{Icmpv4DstUnreachable as Unreachable, IpProtocol};
 
 use self::link::Link;
-use self::nfs::Nfs;
+use self::nfs::{Connections, Nfs};
 use self::outside::Outside;
 use self::packet::{Datagram, Packet};
-use self::tcp::{Peer, Tcp};
+pub(crate) use self::saved::SavedNetwork;
+use self::tcp::Tcp;
 use self::tftp::Tftp;
 use crate::host::Remote;
 use crate::input::InputError;
@@ -47,6 +49,7 @@ pub struct Network {
     tcp: Tcp,
     tftp: Tftp,
     nfs: Nfs,
+    connections: Connections,
     outside: Outside,
     /// When TCP next has something to do, in the guest's time.
     next_event: Option<Duration>,
@@ -59,6 +62,7 @@ impl Network {
             tcp: Tcp::new(),
             tftp: Tftp::default(),
             nfs: Nfs::default(),
+            connections: Connections::default(),
             outside: Outside::new(remote),
             next_event: None,
         }
@@ -139,9 +143,12 @@ impl Network {
     }
 
     fn receive_tcp(&mut self, packet: &Packet, now: Duration) {
+        if let Some(replies) = self.connections.receive(packet, now, &mut self.nfs) {
+            return replies.into_iter().for_each(|reply| self.link.send(reply));
+        }
         if let Some(destination) = self.tcp.new_destination(packet) {
-            match self.peer_at(destination) {
-                Some(peer) => self.tcp.accept(destination, peer),
+            match self.outside.connect(destination) {
+                Some(bridge) => self.tcp.accept(destination, bridge),
                 // The stack resets the connection.
                 None if is_ours(packet.destination) => {}
                 None => return self.refuse(packet),
@@ -149,14 +156,6 @@ impl Network {
         }
         self.tcp.receive(packet);
         self.run_tcp(now);
-    }
-
-    fn peer_at(&mut self, address: SocketAddrV4) -> Option<Peer> {
-        if *address.ip() == SERVER && nfs::PORTS.contains(&address.port()) {
-            Some(Peer::Nfs(nfs::Stream::default()))
-        } else {
-            self.outside.connect(address).map(Peer::Host)
-        }
     }
 
     /// Tells the guest at once that nothing will answer.
@@ -170,7 +169,7 @@ impl Network {
     }
 
     fn run_tcp(&mut self, now: Duration) {
-        self.tcp.run(now, &mut self.nfs).into_iter().for_each(|packet| self.link.send(packet));
+        self.tcp.run(now).into_iter().for_each(|packet| self.link.send(packet));
         // Strictly later, or the session would never get back to the machine.
         self.next_event = self.tcp.next_event(now).map(|due| due.max(now + tcp::GRANULE));
     }
@@ -184,18 +183,19 @@ impl Network {
                 self.link.send(datagram.to_packet());
             }
             for (bridge, guest_port) in self.outside.accepted() {
-                self.tcp.connect(guest_port, Peer::Host(bridge));
+                self.tcp.connect(guest_port, bridge);
             }
             self.tcp.look_at_host();
         }
         if has_news || self.next_event.is_some_and(|due| due <= now) {
             self.run_tcp(now);
         }
+        self.connections.advance(now).into_iter().for_each(|packet| self.link.send(packet));
         std::mem::take(&mut self.link.outgoing)
     }
 
     pub(crate) fn next_event(&self) -> Option<Duration> {
-        self.next_event
+        self.next_event.into_iter().chain(self.connections.next_event()).min()
     }
 
     /// Whether the host may speak at any moment, so that the guest's idle time must really pass.

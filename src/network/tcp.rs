@@ -1,4 +1,4 @@
-//! The far ends of the guest's TCP connections. smoltcp speaks the protocol for every address.
+//! The guest's TCP connections to the host. smoltcp speaks the protocol for every address.
 
 use std::collections::VecDeque;
 use std::net::SocketAddrV4;
@@ -10,7 +10,6 @@ use smoltcp::socket::tcp::{Socket, SocketBuffer, State};
 use smoltcp::time::Instant;
 use smoltcp::wire::{HardwareAddress, IpCidr, IpEndpoint, TcpPacket};
 
-use super::nfs::{self, Nfs};
 use super::outside::Bridge;
 use super::packet::{MTU, Packet};
 use super::{GUEST, ROUTER};
@@ -24,17 +23,11 @@ const ACK_DELAY: Duration = Duration::from_millis(1);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(60);
 const FIRST_FORWARD_PORT: u16 = 49152;
 
-/// What is behind a socket.
-pub enum Peer {
-    Nfs(nfs::Stream),
-    Host(Bridge),
-}
-
 pub struct Tcp {
     interface: Interface,
     queues: Queues,
     sockets: SocketSet<'static>,
-    connections: Vec<(SocketHandle, Peer)>,
+    connections: Vec<(SocketHandle, Bridge)>,
     last_forward_port: u16,
 }
 
@@ -67,23 +60,23 @@ impl Tcp {
     }
 
     /// Gets ready for the packet that opens a connection to `address`.
-    pub fn accept(&mut self, address: SocketAddrV4, peer: Peer) {
+    pub fn accept(&mut self, address: SocketAddrV4, bridge: Bridge) {
         let mut socket = new_socket();
         // Until the host's own connection stands, so that a refusal reaches the guest as one.
-        socket.pause_synack(matches!(peer, Peer::Host(_)));
+        socket.pause_synack(true);
         if socket.listen(address).is_ok() {
-            self.connections.push((self.sockets.add(socket), peer));
+            self.connections.push((self.sockets.add(socket), bridge));
         }
     }
 
     /// Opens a connection from the router to the guest.
-    pub fn connect(&mut self, guest_port: u16, peer: Peer) {
+    pub fn connect(&mut self, guest_port: u16, bridge: Bridge) {
         self.last_forward_port = self.last_forward_port.wrapping_add(1).max(FIRST_FORWARD_PORT);
         let (from, to) = ((ROUTER, self.last_forward_port), (GUEST, guest_port));
         let mut socket = new_socket();
         socket.set_timeout(Some(CONNECT_TIMEOUT.into()));
         if self.has_room() && socket.connect(self.interface.context(), to, from).is_ok() {
-            self.connections.push((self.sockets.add(socket), peer));
+            self.connections.push((self.sockets.add(socket), bridge));
         }
     }
 
@@ -93,30 +86,23 @@ impl Tcp {
 
     /// Something has happened on some host socket.
     pub fn look_at_host(&mut self) {
-        for (_, peer) in &mut self.connections {
-            if let Peer::Host(bridge) = peer {
-                bridge.may_be_readable = true;
-            }
-        }
+        self.connections.iter_mut().for_each(|(_, bridge)| bridge.may_be_readable = true);
     }
 
     pub fn reaches_host(&self) -> bool {
-        self.connections.iter().any(|(_, peer)| matches!(peer, Peer::Host(_)))
+        !self.connections.is_empty()
     }
 
     /// Moves all data that can move. Gives the packets for the guest.
-    pub fn run(&mut self, now: Duration, nfs: &mut Nfs) -> Vec<Packet> {
+    pub fn run(&mut self, now: Duration) -> Vec<Packet> {
         let now = Instant::ZERO + now.into();
         self.interface.poll(now, &mut self.queues, &mut self.sockets);
-        for (handle, peer) in &mut self.connections {
+        for (handle, bridge) in &mut self.connections {
             let socket = self.sockets.get_mut::<Socket>(*handle);
             if socket.state() != State::SynSent {
                 socket.set_timeout(None);
             }
-            match peer {
-                Peer::Nfs(stream) => stream.exchange(socket, nfs),
-                Peer::Host(bridge) => bridge.exchange(socket),
-            }
+            bridge.exchange(socket);
         }
         self.interface.poll(now, &mut self.queues, &mut self.sockets);
         self.drop_finished();
@@ -124,10 +110,10 @@ impl Tcp {
     }
 
     fn drop_finished(&mut self) {
-        self.connections.retain(|(handle, peer)| {
+        self.connections.retain(|(handle, bridge)| {
             // One that still listens was made for a packet that turned out to be bad.
             let is_needed = self.sockets.get::<Socket>(*handle).is_active()
-                || matches!(peer, Peer::Host(bridge) if bridge.owes_host());
+                || bridge.owes_host();
             if !is_needed {
                 self.sockets.remove(*handle);
             }

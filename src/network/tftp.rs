@@ -12,6 +12,7 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use cap_std::fs::{Dir, OpenOptions};
+use serde::{Deserialize, Serialize};
 
 use super::packet::Datagram;
 use super::{SERVER, folder};
@@ -31,7 +32,7 @@ const ERROR_OTHER: u16 = 0;
 const ERROR_NOT_FOUND: u16 = 1;
 const ERROR_ACCESS: u16 = 2;
 
-const DEFAULT_BLOCK: u64 = 512;
+const DEFAULT_BLOCK: u16 = 512;
 /// What fits one frame. Boot loaders cannot join fragments.
 const LARGEST_BLOCK: u64 = 1468;
 const MOST_TRANSFERS: usize = 16;
@@ -47,10 +48,16 @@ pub struct Tftp {
 }
 
 struct Transfer {
-    client: SocketAddrV4,
     file: File,
+    progress: Progress,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Progress {
+    client: SocketAddrV4,
+    name: Vec<u8>,
     size: u64,
-    block_size: u64,
+    block_size: u16,
     /// The last block sent. On the wire its number wraps round to 0.
     block: u64,
 }
@@ -76,28 +83,29 @@ impl Tftp {
 
     fn start(&mut self, client: SocketAddrV4, request: &[u8]) -> io::Result<Vec<u8>> {
         let mut fields = request.split(|&byte| byte == 0);
-        let name = Path::new(OsStr::from_bytes(fields.next().unwrap_or_default()));
+        let name = fields.next().unwrap_or_default().to_vec();
         if !fields.next().is_some_and(|mode| mode.eq_ignore_ascii_case(b"octet")) {
             return Err(io::Error::other("only octet mode is served"));
         }
-        let file = self.open(name).inspect_err(|error| self.warn(name, error))?;
+        let file = self.open(&name)?;
         let size = file.metadata()?.len();
-        let mut transfer = Transfer { client, file, size, block_size: DEFAULT_BLOCK, block: 0 };
+        let progress = Progress { client, name, size, block_size: DEFAULT_BLOCK, block: 0 };
+        let mut transfer = Transfer { file, progress };
 
         let mut agreed = Vec::new();
         while let (Some(option), Some(value)) = (fields.next(), fields.next()) {
             let option = String::from_utf8_lossy(option).to_ascii_lowercase();
             let value = match (option.as_str(), String::from_utf8_lossy(value).parse::<u64>()) {
                 ("blksize", Ok(wanted @ 8..)) => {
-                    transfer.block_size = wanted.min(LARGEST_BLOCK);
-                    transfer.block_size
+                    transfer.progress.block_size = wanted.min(LARGEST_BLOCK) as u16;
+                    transfer.progress.block_size.into()
                 }
                 ("timeout", Ok(seconds @ 1..=255)) => seconds,
                 ("tsize", Ok(_)) => size,
                 _ => continue,
             };
             agreed.extend(format!("{option}\0{value}\0").bytes());
-            if agreed.len() as u64 > DEFAULT_BLOCK {
+            if agreed.len() > DEFAULT_BLOCK.into() {
                 return Err(io::Error::other("too many options"));
             }
         }
@@ -106,50 +114,64 @@ impl Tftp {
         } else {
             [&OPTIONS_ACK.to_be_bytes(), &agreed[..]].concat()
         };
-        self.transfers.retain(|other| other.client != client);
+        self.transfers.retain(|other| other.progress.client != client);
         self.transfers.truncate(MOST_TRANSFERS - 1);
         self.transfers.push_front(transfer);
         Ok(reply)
     }
 
-    fn open(&self, name: &Path) -> io::Result<File> {
-        let unserved =
-            || io::Error::new(ErrorKind::NotFound, "no folder is served: add --tftp DIR");
-        let folder = self.folder.as_ref().ok_or_else(unserved)?;
-        folder::open_file(
-            folder,
-            name.strip_prefix("/").unwrap_or(name),
-            OpenOptions::new().read(true),
-        )
-    }
-
-    fn warn(&mut self, name: &Path, error: &io::Error) {
-        if self.warnings < MOST_WARNINGS {
+    fn open(&mut self, name: &[u8]) -> io::Result<File> {
+        let name = Path::new(OsStr::from_bytes(name));
+        let opened = match &self.folder {
+            Some(folder) => {
+                let path = name.strip_prefix("/").unwrap_or(name);
+                folder::open_file(folder, path, OpenOptions::new().read(true))
+            }
+            None => Err(io::Error::new(ErrorKind::NotFound, "no folder is served: add --tftp DIR")),
+        };
+        if let Err(error) = &opened
+            && self.warnings < MOST_WARNINGS
+        {
             self.warnings += 1;
             log::warn!("the guest asks for {name:?} by TFTP: {error}");
         }
+        opened
     }
 
     fn proceed(&mut self, client: SocketAddrV4, acked: u16) -> Option<io::Result<Vec<u8>>> {
-        let index = self.transfers.iter().position(|transfer| transfer.client == client)?;
+        let index = self.transfers.iter().position(|t| t.progress.client == client)?;
         let transfer = &mut self.transfers[index];
-        match (transfer.block as u16).wrapping_sub(acked) {
-            0 if transfer.block * transfer.block_size > transfer.size => {
+        let Progress { size, block_size, block, .. } = transfer.progress;
+        match (block as u16).wrapping_sub(acked) {
+            0 if block.saturating_mul(block_size.into()) > size => {
                 self.transfers.remove(index);
                 None
             }
-            0 => Some(transfer.send(transfer.block + 1)),
-            1 if transfer.block > 0 => Some(transfer.send(transfer.block)),
+            0 => Some(transfer.send(block.saturating_add(1))),
+            1 if block > 0 => Some(transfer.send(block)),
             _ => None,
         }
+    }
+
+    pub fn save(&self) -> Vec<Progress> {
+        self.transfers.iter().map(|transfer| transfer.progress.clone()).collect()
+    }
+
+    /// Goes on with the transfers whose files are there.
+    pub fn restore(&mut self, saved: &[Progress]) {
+        let reopen = |progress: &Progress| {
+            Some(Transfer { file: self.open(&progress.name).ok()?, progress: progress.clone() })
+        };
+        self.transfers = saved.iter().take(MOST_TRANSFERS).filter_map(reopen).collect();
     }
 }
 
 impl Transfer {
     fn send(&mut self, block: u64) -> io::Result<Vec<u8>> {
-        self.block = block;
-        let start = (block - 1) * self.block_size;
-        let mut data = vec![0; self.block_size.min(self.size - start) as usize];
+        self.progress.block = block;
+        let block_size = u64::from(self.progress.block_size).min(LARGEST_BLOCK);
+        let start = (block - 1).saturating_mul(block_size);
+        let mut data = vec![0; block_size.min(self.progress.size.saturating_sub(start)) as usize];
         self.file.read_exact_at(&mut data, start)?;
         Ok([&DATA.to_be_bytes(), &(block as u16).to_be_bytes(), &data[..]].concat())
     }

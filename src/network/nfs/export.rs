@@ -3,7 +3,7 @@
 //! A handle is a number given out in order, so nothing of the host's inodes shows. It stays good
 //! when the guest renames the file, and goes stale when the file is gone.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ffi::{OsStr, OsString};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use cap_std::fs::{Dir, Metadata, MetadataExt};
 use rustix::io::Errno;
+use serde::{Deserialize, Serialize};
 
 use super::status::Result;
 use super::xdr::{Reader, Writer};
@@ -71,8 +72,17 @@ fn inode(metadata: &Metadata) -> Inode {
 
 struct Node {
     inode: Inode,
-    /// Where it has been seen, latest first: the folder's id, and the name there.
-    names: Vec<(u64, OsString)>,
+    names: Names,
+}
+
+/// Where a file has been seen, latest first: the folder's id, and the name there.
+type Names = Vec<(u64, OsString)>;
+
+/// The handles that have been given out, without the inodes, which differ in a copy of the folder.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Handles {
+    names: BTreeMap<u64, Names>,
+    last_id: u64,
 }
 
 pub struct Export {
@@ -90,6 +100,31 @@ impl Export {
         let nodes = [(ROOT_ID, Node { inode, names: vec![(ROOT_ID, ".".into())] })].into();
         let ids = [(inode, ROOT_ID)].into();
         Ok(Self { folder, read_only, number, nodes, ids, last_id: ROOT_ID })
+    }
+
+    pub fn save(&self) -> Handles {
+        let names = self.nodes.iter().map(|(&id, node)| (id, node.names.clone())).collect();
+        Handles { names, last_id: self.last_id }
+    }
+
+    /// Gives each handle to the file that now has its name. The others go stale.
+    pub fn restore(&mut self, saved: &Handles) {
+        let files = || saved.names.iter().filter(|&(&id, _)| id != ROOT_ID).take(MOST_NODES);
+        let unplaced = |names: &Names| Node { inode: (0, 0), names: names.clone() };
+        self.nodes.extend(files().map(|(&id, names)| (id, unplaced(names))));
+        for (&id, names) in files() {
+            let found = names.iter().find_map(|(parent, name)| {
+                self.folder.symlink_metadata(self.folder_path(*parent)?.join(name)).ok()
+            });
+            match found.as_ref().map(inode) {
+                Some(inode) => {
+                    self.nodes.insert(id, Node { inode, names: names.clone() });
+                    self.ids.insert(inode, id);
+                }
+                None => _ = self.nodes.remove(&id),
+            }
+        }
+        self.last_id = saved.last_id;
     }
 
     /// The folder, for a change to it.
@@ -148,7 +183,7 @@ impl Export {
             return Err(Errno::NOSPC.into());
         }
         let id = *self.ids.entry(inode).or_insert_with(|| {
-            self.last_id += 1;
+            self.last_id = self.last_id.wrapping_add(1);
             self.last_id
         });
         let names = &mut self.nodes.entry(id).or_insert(Node { inode, names: Vec::new() }).names;

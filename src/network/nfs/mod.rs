@@ -4,6 +4,7 @@
 
 mod attributes;
 mod changing;
+mod connection;
 mod export;
 mod reading;
 mod status;
@@ -18,7 +19,8 @@ use rustix::io::Errno;
 
 use self::export::{Export, Handle};
 use self::status::{Failure, OK, Result};
-pub use self::stream::Stream;
+pub use self::connection::Connections;
+pub use self::export::Handles;
 use self::xdr::{Reader, Writer};
 use super::folder;
 use crate::input::InputError;
@@ -103,6 +105,20 @@ impl Nfs {
 
     pub fn has_exports(&self) -> bool {
         self.exports.iter().any(Option::is_some)
+    }
+
+    pub fn save(&self) -> [Option<Handles>; 2] {
+        self.exports.each_ref().map(|export| export.as_ref().map(Export::save))
+    }
+
+    pub fn restore(&mut self, saved: &[Option<Handles>; 2]) {
+        for (export, handles) in self.exports.iter_mut().zip(saved) {
+            match (export, handles) {
+                (Some(export), Some(handles)) => export.restore(handles),
+                (None, Some(_)) => log::warn!("the saved run served a folder by NFS: add --nfs DIR"),
+                (_, None) => {}
+            }
+        }
     }
 
     /// The reply, unless `message` is no call.
