@@ -16,6 +16,7 @@ pub mod isa;
 pub mod loaders;
 pub mod machine;
 pub mod network;
+pub mod saved;
 pub mod screens;
 pub mod session;
 

@@ -126,6 +126,11 @@ impl Board {
         NAMED_TABLES.into_iter().find(holds)
     }
 
+    /// A board file that describes it, with the settings that it has been given.
+    pub fn to_toml(&self) -> String {
+        self.table.to_string()
+    }
+
     /// Its name.
     pub fn name(&self) -> &str {
         &self.description.name

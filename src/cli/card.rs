@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::{Result, values};
-use crate::devices::quad_spi::QuadSpi;
 use crate::host::{CardImage, CardMode};
 use crate::input::InputError;
-use crate::machine::Machine;
+use crate::saved::Snapshot;
+use crate::session::Session;
 
 #[derive(Args)]
 pub struct Card {
@@ -16,10 +16,9 @@ pub struct Card {
     #[arg(long, value_name = "FILE")]
     sd: Option<PathBuf>,
 
-    /// Whether writes reach the image, are refused, or last only for the run
-    #[arg(long, value_name = "MODE", value_parser = values::card_mode())]
-    #[arg(default_value = "rw", requires = "sd")]
-    sd_mode: CardMode,
+    /// Whether writes reach the image, are refused, or last only for the run [default: rw]
+    #[arg(long, value_name = "MODE", value_parser = values::card_mode(), requires = "sd")]
+    sd_mode: Option<CardMode>,
 }
 
 impl Card {
@@ -27,10 +26,18 @@ impl Card {
         self.sd.as_deref()
     }
 
-    pub fn insert(&self, machine: &mut Machine) -> Result {
-        let Some(path) = &self.sd else { return Ok(()) };
-        let image = Box::new(CardImage::open(path, self.sd_mode)?);
-        let inserted = machine.change_device(|slot: &mut QuadSpi| slot.insert_card(image));
-        Ok(inserted.ok_or_else(|| InputError::new("--sd", "the board has no card slot"))?)
+    /// Inserts the user's card, or else the one that a snapshot had.
+    pub fn insert(&self, session: &mut Session, snapshot: Option<&Snapshot>) -> Result {
+        let saved_mode = snapshot.and_then(Snapshot::card).map(|(_, mode)| mode);
+        let mode = self.sd_mode.or(saved_mode).unwrap_or(CardMode::ReadWrite);
+        let image = match (&self.sd, snapshot) {
+            (Some(path), _) => Some(CardImage::open(path, mode)?),
+            (None, Some(snapshot)) => snapshot.open_card()?,
+            (None, None) => None,
+        };
+        if image.is_some_and(|image| !session.insert_card(image)) {
+            return Err(InputError::new("--sd", "the board has no card slot").into());
+        }
+        Ok(())
     }
 }

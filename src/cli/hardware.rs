@@ -65,6 +65,11 @@ impl Hardware {
             .map(|(_, name)| name.as_ref())
     }
 
+    /// The first setting that is for the board.
+    pub fn board_setting(&self) -> Option<&Setting> {
+        self.settings.iter().find(|setting| !CoreConfig::SECTIONS.contains(&setting.head()))
+    }
+
     /// Whether the user has named an instruction set.
     pub fn fixes_isa(&self) -> bool {
         self.isa.is_some() || self.settings.iter().any(|setting| setting.key() == "cpu.isa")

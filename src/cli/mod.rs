@@ -12,6 +12,7 @@ mod report;
 mod run;
 mod software;
 mod steps;
+mod timeline;
 mod values;
 mod window;
 
@@ -78,6 +79,7 @@ pub fn main() -> ExitCode {
 fn start_logging() {
     env_logger::Builder::new()
         .filter_level(LevelFilter::Info)
+        .filter_module("gdbstub", LevelFilter::Off)
         .parse_env("MILLRACE_LOG")
         .format(|out, record| match record.level() {
             Level::Warn => writeln!(out, "millrace: warning: {}", record.args()),

@@ -57,7 +57,7 @@ impl Outcome {
         self.code().into()
     }
 
-    fn code(&self) -> u8 {
+    pub fn code(&self) -> u8 {
         let Some(ending) = self.ending() else { return 0 };
         match ending {
             Ending::Interrupted(Interruption::Signal(signal)) => 128 + *signal as u8,
@@ -65,14 +65,17 @@ impl Outcome {
                 EXIT_USAGE
             }
             Ending::Diverged(_)
+            | Ending::ReplayDiffers
             | Ending::Stalled(_)
             | Ending::Lost(_)
             | Ending::Verdict { passed: false } => EXIT_FAILED,
             _ if matches!(self, Self::Ended(_)) => 0,
             Ending::Timeout | Ending::InstructionLimit => EXIT_LIMIT,
-            Ending::Halted(_) | Ending::Verdict { .. } | Ending::Stuck | Ending::Interrupted(_) => {
-                EXIT_FAILED
-            }
+            Ending::Halted(_)
+            | Ending::Verdict { .. }
+            | Ending::Stuck
+            | Ending::Replayed
+            | Ending::Interrupted(_) => EXIT_FAILED,
         }
     }
 
@@ -88,6 +91,8 @@ impl Outcome {
             Some(Ending::Lost(_)) => "lost",
             Some(Ending::Diverged(_)) => "diverged",
             Some(Ending::Stalled(_)) => "stalled",
+            Some(Ending::Replayed) => "replayed",
+            Some(Ending::ReplayDiffers) => "replay-differs",
             Some(Ending::Timeout) => "timeout",
             Some(Ending::InstructionLimit) => "max-instructions",
             Some(Ending::Interrupted(Interruption::Quit)) => "quit",

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, IsTerminal};
+use std::path::Path;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
@@ -16,6 +17,7 @@ use super::network::Networking;
 use super::report::{Outcome, write_stats};
 use super::software::{Program, Software};
 use super::steps::Steps;
+use super::timeline::{Origin, Timeline};
 use super::values;
 use super::window::Window;
 use crate::board::Board;
@@ -81,6 +83,9 @@ pub struct Run {
 
     #[command(flatten, next_help_heading = "Inspection")]
     inspection: Inspection,
+
+    #[command(flatten, next_help_heading = "Debugging")]
+    timeline: Timeline,
 }
 
 impl Run {
@@ -88,21 +93,24 @@ impl Run {
         let mut steps = self.steps.read()?;
         let (board, core) = self.hardware.read(&mut steps)?;
         let later_cores = steps.iter().filter_map(Step::core);
-        let symbols =
-            self.inspection.prepare(later_cores.chain([&core]).any(CoreConfig::is_pipeline))?;
-        self.check_outputs(&steps)?;
-        let (board, machine) = self.build_machine(board, &core, steps.is_empty())?;
+        let has_pipeline = later_cores.chain([&core]).any(CoreConfig::is_pipeline);
+        let symbols = self.inspection.prepare(has_pipeline)?;
+        let origin = self.timeline.origin(&steps, has_pipeline)?;
+        self.check_outputs(&steps, &origin)?;
+        let guest = self.software.guest().or(origin.guest());
+        let (mut session, is_test_bench) = self.build(board, &core, &origin, steps.is_empty())?;
         // What measures itself must not see the host's time.
         let last_core = steps.iter().rev().find_map(Step::core).unwrap_or(&core);
-        let measures = last_core.is_pipeline() || board.is_test_bench();
+        let measures = last_core.is_pipeline() || is_test_bench;
         let free_clock = if measures { Clock::Virtual } else { Clock::Host };
-        let mut session = Session::new(machine, board.clock_hz());
-        self.inspection.introduce(&mut session, symbols, self.software.programs())?;
-        if let Some(folder) = self.software.guest().and_then(|g| g.served_folder(&Cache::locate()))
-        {
-            session.network().serve_guest_files(folder)?;
+        self.inspection.introduce(&mut session, symbols, self.software.programs(guest))?;
+        if let Some(guest) = guest.filter(|_| !self.timeline.is_replay()) {
+            session.serve_guest(guest, &Cache::locate())?;
         }
         self.network.connect(&mut session)?;
+        self.card.insert(&mut session, origin.snapshot())?;
+        origin.enter(&mut session)?;
+        self.timeline.listen(&mut session)?;
 
         signals::watch(session.remote())?;
         let interacts = self.interactive || steps.is_empty();
@@ -111,10 +119,14 @@ impl Run {
         self.network.start_capture(&mut session)?;
         let stats = self.inspection.attach(&mut session)?;
         self.window.attach(&mut session);
+        self.timeline.start_recording(&mut session)?;
 
         let start = Instant::now();
         let mut outcome = self.drive(&mut session, &steps, interacts.then_some(free_clock));
         let host_time = start.elapsed();
+        if let Err(failure) = session.finish() {
+            outcome = Outcome::Ended(failure);
+        }
         drop(connection.raw_mode);
         if outcome.allows_final_check()
             && let Err(divergence) = session.machine_mut().finish_check()
@@ -126,31 +138,72 @@ impl Run {
         let profiles = profiles(&session);
         profiles.iter().for_each(|profile| log::info!("{profile}"));
         if let (Some(file), Some(path)) = (stats, &self.inspection.stats) {
-            write_stats(file, &outcome, session.machine(), &profiles, board.clock_hz(), host_time)
-                .map_err(|error| InputError::io(path.display(), &error))?;
+            write_stats(
+                file,
+                &outcome,
+                session.machine(),
+                &profiles,
+                session.clock_hz(),
+                host_time,
+            )
+            .map_err(|error| InputError::io(path.display(), &error))?;
         }
+        session.dismiss_gdb(outcome.code());
         // Lets a serial client take the last of the output.
         drop(session);
         Ok(outcome.exit())
     }
 
     /// A run that is refused must leave its files as they were, so none is emptied before this.
-    fn check_outputs(&self, steps: &[Step]) -> Result {
+    fn check_outputs(&self, steps: &[Step], origin: &Origin) -> Result {
+        let saved_card = origin.snapshot().and_then(|snapshot| Some(snapshot.card()?.0));
         let inputs = self.software.files().chain(self.hardware.files()).chain(self.card.image());
+        // A snapshot has been read whole, so a new one may replace it.
+        let saved_again = |path: &&Path| steps.contains(&Step::Save(path.into()));
+        let inputs =
+            inputs.chain(saved_card).chain(self.timeline.input().filter(|p| !saved_again(p)));
         let mut files =
             Files::reading(inputs.chain(self.steps.scripts()).chain(self.inspection.inputs()));
         if let Backend::File(path) = &self.serial {
             let origin = format!("--serial {}", self.serial);
             files.add_output(path).map_err(|error| InputError::io(origin, &error))?;
         }
-        let capture = self.network.capture_file();
-        if self.serial == Backend::Stdio && capture.is_some_and(|path| path == "-") {
-            let cause = "standard output carries the serial port; move that with --serial";
-            return Err(InputError::new("--pcap", cause).into());
+        let (capture, recording) = (self.network.capture_file(), self.timeline.record.as_deref());
+        for (option, path) in [("--pcap", capture), ("--record", recording)] {
+            if self.serial == Backend::Stdio && path.is_some_and(|path| path == "-") {
+                let cause = "standard output carries the serial port; move that with --serial";
+                return Err(InputError::new(option, cause).into());
+            }
         }
-        // A later screenshot may replace an earlier one.
-        let screenshots: BTreeSet<_> = steps.iter().filter_map(Step::output_file).collect();
-        Ok(files.add_outputs(self.inspection.outputs().chain(capture).chain(screenshots))?)
+        // A later step may replace an earlier one's file.
+        let by_steps: BTreeSet<_> = steps.iter().filter_map(Step::output_file).collect();
+        let outputs = self.inspection.outputs().chain(capture).chain(recording);
+        Ok(files.add_outputs(outputs.chain(by_steps))?)
+    }
+
+    /// A session whose machine has its software or awaits a saved state, and whether its board is
+    /// a test bench.
+    fn build(
+        &self,
+        board: Board,
+        core: &CoreConfig,
+        origin: &Origin,
+        is_for_a_person: bool,
+    ) -> Result<(Session, bool)> {
+        let start = |machine, board: &Board| (Session::new(machine, board), board.is_test_bench());
+        let saved_board = match origin {
+            Origin::Reset => {
+                let (board, machine) = self.build_machine(board, core, is_for_a_person)?;
+                return Ok(start(machine, &board));
+            }
+            Origin::Snapshot(snapshot) => snapshot.board(),
+            Origin::Recording(recording) => recording.board(),
+        };
+        if let Some(setting) = self.hardware.board_setting() {
+            let cause = "a saved machine brings its own board; only the core can change";
+            return Err(InputError::new(format!("--set {setting}"), cause).into());
+        }
+        Ok(start(Machine::new(saved_board.blueprint(), core)?, saved_board))
     }
 
     fn build_machine(
@@ -169,7 +222,6 @@ impl Run {
         let loader = self.software.place(program, &board, terminal)?;
         let mut machine = Machine::new(board.blueprint(), core)?;
         loader.install(&mut machine);
-        self.card.insert(&mut machine)?;
         Ok((board, machine))
     }
 

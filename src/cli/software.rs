@@ -101,8 +101,8 @@ impl Software {
     }
 
     /// The files that may hold names for the code that runs.
-    pub fn programs(&self) -> Vec<PathBuf> {
-        let guest = self.guest().and_then(|guest| guest.symbol_file(&Cache::locate()));
+    pub fn programs(&self, guest: Option<Guest>) -> Vec<PathBuf> {
+        let guest = guest.and_then(|guest| guest.symbol_file(&Cache::locate()));
         let target = self.target.iter().filter(|_| self.guest().is_none());
         guest.into_iter().chain(target.chain(&self.rom).chain(&self.kernel).cloned()).collect()
     }

@@ -10,7 +10,7 @@ use crate::session::Step;
 const SCRIPT: &str = "script";
 
 /// Each option's name, its value's name and its help.
-const OPTIONS: [(&str, &str, &str); 10] = [
+const OPTIONS: [(&str, &str, &str); 11] = [
     ("expect", "TEXT", "Run until the text appears on the serial port"),
     ("send", "TEXT", "Type a line, with Enter, on the serial port"),
     ("expect-screen", "TEXT", "Run until the text is in the VGA screen's cells"),
@@ -19,6 +19,7 @@ const OPTIONS: [(&str, &str, &str); 10] = [
     ("touch", "X,Y", "Tap the LCD"),
     ("screenshot", "SCREEN=FILE", "Write a PNG of vga, lcd or panel"),
     ("wait", "TIME", "Let guest time pass: 1.5s, 20ms"),
+    ("save", "FILE", "Write a snapshot, for --restore"),
     ("switch-core", "NAME|FILE", "Go on with another core"),
     (SCRIPT, "FILE", "Do the steps in a file, one a line"),
 ];

@@ -52,6 +52,7 @@ impl Functional for Interpreter {
                 Some(frame) => {
                     run_page(system, frame, self.pages[frame.0].get_or_insert_with(blank_page))
                 }
+                None if system.yields_to_breakpoint() => {}
                 None => _ = step(system),
             }
         }
@@ -80,7 +81,9 @@ fn run_page(system: &mut System, frame: Frame, page: &mut Page) {
             Pause::Undecoded => {
                 let pc = system.cpu.pc;
                 let instruction = decode(system.memory.read_code(frame, pc), system.cpu.model.isa);
-                page[word_index(pc)] = Decoded { handler: handler(instruction.op), instruction };
+                let is_armed = system.stops.is_armed(frame, pc);
+                let handler = if is_armed { armed } else { handler(instruction.op) };
+                page[word_index(pc)] = Decoded { handler, instruction };
             }
         }
     }
@@ -112,6 +115,11 @@ fn common(op: Op, system: &mut System, word: &Decoded, rest: &[Decoded], pc: u32
     system.clock.budget -= 1;
     let outcome = execute(system, op, &word.instruction, pc);
     go_on(system, outcome, rest, pc)
+}
+
+fn armed(system: &mut System, word: &Decoded, rest: &[Decoded], pc: u32) -> Pause {
+    system.cpu.pc = pc;
+    if system.yields_to_breakpoint() { Pause::InPage } else { general(system, word, rest, pc) }
 }
 
 #[inline(never)]

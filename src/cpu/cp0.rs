@@ -106,6 +106,11 @@ impl Register {
         TABLE.iter().map(|row| row.register)
     }
 
+    /// Its number and select.
+    pub fn place(self) -> (u8, u8) {
+        (TABLE[self as usize].number as u8, TABLE[self as usize].select as u8)
+    }
+
     fn bits(self, isa: Isa) -> Option<Bits> {
         TABLE[self as usize].bits[isa as usize]
     }

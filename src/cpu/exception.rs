@@ -27,6 +27,8 @@ pub enum Exception {
     Overflow,
     Trap,
     FloatingPoint,
+    /// A debugger watches the memory. The guest never takes this: the instruction is tried again.
+    Watched,
 }
 
 use Exception::*;
@@ -48,6 +50,7 @@ impl Exception {
             Overflow => (12, "Ov"),
             Trap => (13, "Tr"),
             FloatingPoint => (15, "FPE"),
+            Watched => (23, "WATCH"),
         }
     }
 

@@ -11,6 +11,7 @@ pub(crate) mod integer;
 pub(crate) mod lanes;
 mod model;
 mod privileged;
+mod register;
 pub(crate) mod tlb;
 pub(crate) mod translate;
 
@@ -21,6 +22,7 @@ pub(crate) use exception::{Access, Exception};
 use fpu::Fpu;
 pub use model::Model;
 pub(crate) use privileged::Effect;
+pub(crate) use register::Register;
 use tlb::Tlb;
 
 /// The architectural state.
@@ -69,6 +71,10 @@ impl Cpu {
     /// What kind of CPU this is.
     pub fn model(&self) -> Model {
         self.model
+    }
+
+    pub(crate) fn is_in_delay_slot(&self) -> bool {
+        self.after_slot.is_some()
     }
 
     /// Continues at `pc`, dropping any branch that is under way.

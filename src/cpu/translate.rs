@@ -50,6 +50,12 @@ impl Cpu {
         if !self.may_address(address, alignment) {
             return Err(Exception::AddressError(access, address));
         }
+        self.look_up(address, access)
+    }
+
+    /// Translates an address as the kernel would.
+    #[inline]
+    pub(crate) fn look_up(&self, address: u32, access: Access) -> Result<Translation, Exception> {
         if !self.needs_tlb(address) {
             let in_kseg0 = (KSEG0..KSEG1).contains(&address);
             return Ok(Translation {

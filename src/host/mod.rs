@@ -4,6 +4,7 @@
 //! only through a [`Remote`].
 
 mod card_image;
+mod card_tape;
 mod pty;
 mod relay;
 mod remote;
@@ -14,7 +15,9 @@ pub(crate) mod terminal;
 mod wall_clock;
 mod window;
 
+pub(crate) use card_image::SavedCard;
 pub use card_image::{CardImage, CardMode};
+pub(crate) use card_tape::{CardAnswer, CardShape, CardTape};
 pub(crate) use remote::{Inbox, Message};
 pub use remote::{Interruption, Remote};
 pub(crate) use serial::{Backend, create_output};

@@ -51,6 +51,18 @@ impl Clock {
         Self { slice_end: cycle, epoch: (cycle, u128::from(time) << FRACTION_BITS), ..Self::new() }
     }
 
+    /// The same clock between slices, in the one form that all equal clocks share.
+    pub fn at_rest(&self) -> Self {
+        let cycles = self.cycles();
+        Self { budget: 0, slice_end: cycles, epoch: (cycles, self.fine_time()), pace: self.pace }
+    }
+
+    /// Whether it has that form, with counts that are far from overflowing.
+    pub fn is_at_rest(&self) -> bool {
+        let (cycles, time) = self.epoch;
+        (self.budget, self.slice_end) == (0, cycles) && cycles >> 62 | (time >> 86) as u64 == 0
+    }
+
     pub fn cycles(&self) -> u64 {
         self.slice_end - self.budget
     }

@@ -4,6 +4,7 @@ use std::io;
 use std::ops::Range;
 
 use super::Region;
+use super::checkpoint::OldPages;
 use super::shortcuts::Store;
 use crate::cpu::translate::{KSEG_SIZE, KSEG0, KSEG1, Translation};
 use crate::devices::{DmaMemory, Width};
@@ -54,6 +55,8 @@ pub struct Memory {
     code: Vec<Option<Box<WordSet>>>,
     /// Frames whose code has been overwritten. The core must forget them before it goes on.
     pub stale: Vec<Frame>,
+    /// If set, gets each frame before it is first written. Until then it has no shortcut for stores.
+    old_pages: Option<OldPages>,
 }
 
 impl Memory {
@@ -66,7 +69,8 @@ impl Memory {
         };
         let regions = regions.iter().map(&mut place).collect();
         let store = Store::new(frames)?;
-        Ok(Self { store, regions, unmapped_word, code: vec![None; frames], stale: Vec::new() })
+        let code = vec![None; frames];
+        Ok(Self { store, regions, unmapped_word, code, stale: Vec::new(), old_pages: None })
     }
 
     /// The same regions, empty.
@@ -122,6 +126,10 @@ impl Memory {
 
     /// Writes bytes that lie within one frame. Every write that has no shortcut comes this way.
     pub fn write(&mut self, frame: Frame, address: u32, bytes: &[u8]) {
+        if let Some(old_pages) = &mut self.old_pages {
+            let page = &self.store.bytes()[frame.range()];
+            old_pages.entry(frame).or_insert_with(|| page.to_vec().try_into().expect("a page"));
+        }
         self.store.bytes_mut()[frame.offset(address)..][..bytes.len()].copy_from_slice(bytes);
         if let Some(code) = &self.code[frame.0] {
             let mut words = word_index(address)..=word_index(address + (bytes.len() as u32 - 1));
@@ -134,6 +142,19 @@ impl Memory {
 
     pub fn set_frame(&mut self, frame: Frame, bytes: &[u8]) {
         self.write(frame, 0, bytes);
+    }
+
+    /// From now on, keeps what each frame holds until it is first written. Gives those kept so far.
+    pub fn keep_old_pages(&mut self) -> OldPages {
+        self.store.remove_all();
+        self.old_pages.replace(OldPages::new()).unwrap_or_default()
+    }
+
+    /// Undoes writes.
+    pub fn put_back(&mut self, pages: OldPages) {
+        let kept = self.old_pages.take();
+        pages.into_iter().for_each(|(frame, page)| self.set_frame(frame, &*page));
+        self.old_pages = kept;
     }
 
     /// Writes from outside the CPU, to ROM too. Nothing is written unless everything fits.
@@ -157,7 +178,10 @@ impl Memory {
     /// Gives the page of `address` a shortcut if it is memory, and locates it.
     pub fn map(&mut self, address: u32, translation: Translation) -> Option<(Frame, bool)> {
         let (frame, writable) = self.locate(translation.physical)?;
-        let direct_writes = writable && translation.writable && self.code[frame.0].is_none();
+        let direct_writes = writable
+            && translation.writable
+            && self.code[frame.0].is_none()
+            && self.old_pages.as_ref().is_none_or(|pages| pages.contains_key(&frame));
         self.store.add(address, frame, direct_writes);
         Some((frame, writable))
     }
@@ -184,6 +208,12 @@ impl Memory {
         let word = word_index(address);
         self.code[frame.0].get_or_insert_default()[word / 64] |= 1 << (word % 64);
         self.read(frame, address, Width::Word)
+    }
+
+    /// Makes the core drop all the code that it holds.
+    pub fn make_all_code_stale(&mut self) {
+        let frames = self.code.iter_mut().enumerate();
+        self.stale.extend(frames.filter_map(|(frame, code)| code.take().map(|_| Frame(frame))));
     }
 
     /// The core has dropped everything that it had read with [`read_code`](Self::read_code).

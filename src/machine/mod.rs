@@ -1,12 +1,15 @@
 //! The machine: a deterministic function of its inputs, on one thread, in virtual time.
 
+mod action;
 mod blueprint;
 pub(crate) mod bus;
+mod checkpoint;
 mod clock;
 pub(crate) mod memory;
 mod run;
 pub(crate) mod shortcuts;
 mod state;
+mod stops;
 mod system;
 
 use std::io;
@@ -14,14 +17,17 @@ use std::ops::Range;
 
 use serde::Serialize;
 
+pub(crate) use action::{Action, Moment};
 pub use blueprint::{Attachment, Blueprint, Region, Wire};
 use bus::Bus;
+pub(crate) use checkpoint::Checkpoint;
 pub(crate) use clock::Clock;
 pub use clock::Pace;
 use memory::Memory;
 pub use memory::OutsideMemory;
 pub use run::{Limit, Stop};
 pub use state::State;
+pub(crate) use stops::{Hit, Watch};
 pub use system::Halt;
 pub(crate) use system::System;
 
@@ -223,6 +229,7 @@ impl Machine {
     /// no access to a device under way.
     pub fn state(&mut self) -> State {
         self.settle();
+        self.system.catch_up();
         State::of(&self.system)
     }
 

@@ -5,7 +5,7 @@
 //! Whatever could make an interrupt ready or bring an event forward ends the slice early, so no
 //! core looks for either, and where a run is cut into slices never changes its outcome.
 
-use super::{Halt, Machine};
+use super::{Halt, Hit, Machine, Moment, Watch};
 use crate::cores::Core;
 use crate::debug::Divergence;
 use crate::devices::Time;
@@ -51,11 +51,18 @@ pub enum Stop {
     Diverged(Box<Divergence>),
     /// A pipeline makes no progress. The text shows its queues.
     Stalled(String),
+    /// The next instruction has a breakpoint of gdb's, or touches memory that gdb watches.
+    Debugger,
 }
 
 impl Machine {
     /// Runs until there is something for the caller to do.
     pub fn run(&mut self, limit: Limit) -> Stop {
+        self.run_to(limit, Moment::MAX)
+    }
+
+    /// The same, but no further than `moment`, which a pipeline may pass.
+    pub(crate) fn run_to(&mut self, limit: Limit, moment: Moment) -> Stop {
         let last_cycle = self.system.clock.cycles().saturating_add(limit.cycles);
         loop {
             if self.system.halted.is_some() {
@@ -67,20 +74,58 @@ impl Machine {
             if let Some(queues) = self.core.pipeline().and_then(|core| core.stall(&self.system)) {
                 return Stop::Stalled(queues);
             }
-            match self.between_slices(limit.time, last_cycle) {
-                Ok(cycles) => self.run_slice(cycles.min(LONGEST_SLICE)),
+            match self.between_slices(limit.time, last_cycle, moment) {
+                Ok(cycles) if self.system.stops.is_empty() => self.run_slice(cycles),
+                Ok(_) if self.hit() != Hit::default() => return Stop::Debugger,
+                Ok(cycles) if !self.must_step() => self.run_slice(cycles),
+                Ok(_) => self.pass(),
                 Err(stop) => return stop,
             }
         }
     }
 
+    /// Replaces all breakpoints and watchpoints.
+    pub(crate) fn set_stops(&mut self, breakpoints: &[u32], watches: &[Watch]) {
+        self.system.set_stops(breakpoints, watches);
+    }
+
+    /// What the next instruction runs into.
+    pub(crate) fn hit(&mut self) -> Hit {
+        self.system.hit()
+    }
+
+    /// For a stretch that has been run before: the check, the lint and the traces see nothing of
+    /// `work`, and nobody gets its output.
+    pub(crate) fn unobserved<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let watchers = (self.checker.take(), self.commits.take(), self.observer.take());
+        let taps = (self.system.bus.log.take(), self.system.bus.probe.take());
+        let result = work(self);
+        self.system.catch_up();
+        self.system.bus.output.clear();
+        (self.checker, self.commits, self.observer) = watchers;
+        (self.system.bus.log, self.system.bus.probe) = taps;
+        result
+    }
+
+    /// Executes the next instruction, even if it is a hit.
+    pub(crate) fn pass(&mut self) {
+        self.system.stops.is_passing = true;
+        self.run_slice(1);
+        (self.system.stops.is_passing, self.system.stops.is_near) = (false, false);
+    }
+
+    /// Whether the core cannot be left to stop before the next hit by itself.
+    fn must_step(&self) -> bool {
+        let is_observed =
+            self.checker.is_some() || self.commits.is_some() || self.observer.is_some();
+        self.system.stops.is_near || is_observed
+    }
+
     /// Runs events and takes an interrupt. Gives the length of the next slice.
-    fn between_slices(&mut self, end: Time, last_cycle: u64) -> Result<u64, Stop> {
+    fn between_slices(&mut self, end: Time, last_cycle: u64, moment: Moment) -> Result<u64, Stop> {
+        let moves = moment.saturating_sub(self.moment());
         let system = &mut *self.system;
-        let now = system.clock.now();
-        system.bus.run_events(now, &system.memory);
-        system.bus.needs_attention = false;
-        system.cpu.cp0.sample_interrupts(now, system.bus.cpu_lines());
+        system.catch_up();
         if !system.bus.output.is_empty() {
             return Err(Stop::Output);
         }
@@ -91,12 +136,15 @@ impl Machine {
             });
         }
         // Before the interrupt, so that input given at this stop is in time for it.
-        if now >= end || system.clock.cycles() >= last_cycle {
+        if system.clock.now() >= end || system.clock.cycles() >= last_cycle || moves == 0 {
             return Err(Stop::Limit);
         }
         match self.core {
             _ if !system.cpu.cp0.interrupt_ready() => {}
-            Core::Functional(_) => system.interrupt(),
+            Core::Functional(_) => {
+                system.interrupt();
+                return self.between_slices(end, last_cycle, moment);
+            }
             Core::Pipeline(_) => system.cpu.waiting = false,
         }
         let next_event = system.next_event();
@@ -105,7 +153,8 @@ impl Machine {
             return if is_quiet { Err(Stop::Idle { until: next_event }) } else { Ok(1) };
         }
         let deadline = next_event.map_or(end, |time| time.min(end));
-        Ok(system.clock.cycles_until(deadline).min(last_cycle - system.clock.cycles()))
+        let allowed = (last_cycle - system.clock.cycles()).min(moves).min(LONGEST_SLICE);
+        Ok(system.clock.cycles_until(deadline).min(allowed))
     }
 
     fn run_slice(&mut self, cycles: u64) {
@@ -122,7 +171,7 @@ impl Machine {
     }
 
     /// Runs a pipeline for the few cycles until devices agree with what it has committed.
-    pub(super) fn settle(&mut self) {
+    pub(crate) fn settle(&mut self) {
         while self
             .core
             .pipeline()

@@ -28,6 +28,8 @@ pub struct Store {
     table: Box<[usize; 2 * PAGES]>,
     /// The pages outside kseg0 and kseg1 that may have a shortcut.
     mapped: Vec<u32>,
+    /// The others that may have one.
+    unmapped: Vec<u32>,
 }
 
 /// Where in the table the page of `address` is.
@@ -40,7 +42,12 @@ impl Store {
     pub fn new(frames: usize) -> io::Result<Self> {
         // Zeroed allocations cost only the pages that are touched.
         let table = vec![0; 2 * PAGES].into_boxed_slice().try_into().expect("the length fits");
-        Ok(Self { bytes: MmapMut::map_anon(frames * PAGE_SIZE as usize)?, table, mapped: vec![] })
+        Ok(Self {
+            bytes: MmapMut::map_anon(frames * PAGE_SIZE as usize)?,
+            table,
+            mapped: vec![],
+            unmapped: vec![],
+        })
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -112,11 +119,14 @@ impl Store {
 
     /// Points the page of `address` at `frame`.
     pub fn add(&mut self, address: u32, frame: Frame, writable: bool) {
-        if !is_unmapped(address) && !self.has(address, Load) {
+        if !self.has(address, Load) {
             if self.mapped.len() == MAX_MAPPED {
                 self.remove_mapped();
             }
-            self.mapped.push(address);
+            if self.unmapped.len() == PAGES {
+                self.remove_all();
+            }
+            if is_unmapped(address) { &mut self.unmapped } else { &mut self.mapped }.push(address);
         }
         let entry = self.entry(address, frame);
         self.table[entry_index(address, Load)] = entry;
@@ -138,12 +148,24 @@ impl Store {
         }
     }
 
+    pub fn remove_all(&mut self) {
+        self.remove_mapped();
+        while let Some(address) = self.unmapped.pop() {
+            self.remove(address);
+        }
+    }
+
+    /// Drops the shortcut for stores to the page of `address`.
+    pub fn protect(&mut self, address: u32) {
+        self.table[entry_index(address, Access::Store)] = 0;
+    }
+
     /// Drops the mapped shortcuts that write to `frame`.
     pub fn protect_mapped(&mut self, frame: Frame) {
         for index in 0..self.mapped.len() {
             let address = self.mapped[index];
             if self.table[entry_index(address, Access::Store)] == self.entry(address, frame) {
-                self.table[entry_index(address, Access::Store)] = 0;
+                self.protect(address);
             }
         }
     }

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::bus::{Bus, Transfer};
 use super::clock::Clock;
 use super::memory::{Frame, Memory, PAGE_SIZE};
-use crate::cpu::translate::is_unmapped;
+use super::stops::Stops;
+use crate::cpu::translate::{Translation, is_unmapped};
 use crate::cpu::{Access, Cpu, Effect, Exception};
 use crate::debug::lost::Fault;
 use crate::devices::{Time, Width};
@@ -58,19 +59,46 @@ pub struct System {
     pub halted: Option<(Halt, Time)>,
     /// For the diagnosis of a lost guest only.
     pub fault: Option<Fault>,
+    pub stops: Stops,
 }
 
 impl System {
     pub fn new(cpu: Cpu, memory: Memory, bus: Bus) -> Self {
-        Self {
-            cpu,
-            clock: Clock::new(),
-            memory,
-            bus,
-            breaks: Breaks::default(),
-            halted: None,
-            fault: None,
+        let (breaks, halted, fault, stops) = Default::default();
+        Self { cpu, clock: Clock::new(), memory, bus, breaks, halted, fault, stops }
+    }
+
+    /// Runs the events that are due, and brings Cause up to date.
+    pub fn catch_up(&mut self) {
+        let now = self.clock.now();
+        self.bus.run_events(now, &self.memory);
+        self.bus.needs_attention = false;
+        self.cpu.cp0.sample_interrupts(now, self.bus.cpu_lines());
+    }
+
+    /// Gives the page of `address` the shortcuts that it may have, and locates it if it is memory.
+    #[inline]
+    fn map(&mut self, address: u32, translation: Translation) -> Option<(Frame, bool)> {
+        let place = self.memory.map(address, translation);
+        if self.stops.watches_page(Access::Load, address, translation.physical) {
+            self.memory.store.remove(address);
+        } else if self.stops.watches_page(Access::Store, address, translation.physical) {
+            self.memory.store.protect(address);
         }
+        place
+    }
+
+    /// Translates the address of a load or store that has no shortcut.
+    #[inline]
+    fn reach(
+        &self,
+        address: u32,
+        alignment: u32,
+        access: Access,
+    ) -> Result<Translation, Exception> {
+        let translation = self.cpu.translate(address, alignment, access)?;
+        let is_caught = self.stops.catches(access, address, translation.physical);
+        if is_caught { Err(Exception::Watched) } else { Ok(translation) }
     }
 
     /// Loads the unit that holds a virtual address, which must be a multiple of `alignment`.
@@ -91,9 +119,9 @@ impl System {
         alignment: u32,
         width: Width,
     ) -> Result<u32, Exception> {
-        let translation = self.cpu.translate(address, alignment, Access::Load)?;
+        let translation = self.reach(address, alignment, Access::Load)?;
         let physical = translation.physical & !(width.bytes() - 1);
-        Ok(match self.memory.map(address, translation) {
+        Ok(match self.map(address, translation) {
             Some((frame, _)) => self.memory.read(frame, physical, width),
             None => self.transfer(Transfer { address: physical, width, written: None }),
         })
@@ -112,9 +140,9 @@ impl System {
 
     #[inline(never)]
     fn store_slowly(&mut self, address: u32, width: Width, value: u32) -> Result<bool, Exception> {
-        let translation = self.cpu.translate(address, width.bytes(), Access::Store)?;
+        let translation = self.reach(address, width.bytes(), Access::Store)?;
         let physical = translation.physical;
-        match self.memory.map(address, translation) {
+        match self.map(address, translation) {
             Some((frame, true)) => {
                 self.memory.write(frame, physical, &value.to_le_bytes()[..width.bytes() as usize]);
             }
@@ -127,7 +155,7 @@ impl System {
     /// Raises what a load from `address` would raise, without loading.
     pub fn probe(&mut self, address: u32) -> Result<(), Exception> {
         let translation = self.cpu.translate(address, 1, Access::Load)?;
-        self.memory.map(address, translation);
+        self.map(address, translation);
         Ok(())
     }
 
@@ -158,11 +186,15 @@ impl System {
             return Some(frame);
         }
         let translation = self.cpu.translate(pc, 4, Access::Load).ok()?;
-        Some(self.memory.map(pc, translation)?.0)
+        Some(self.map(pc, translation)?.0)
     }
 
     /// Takes an exception on the instruction at the CPU's `pc`, which has been charged its cycle.
     pub fn raise(&mut self, exception: Exception) {
+        if exception == Exception::Watched {
+            self.clock.budget += 1;
+            return self.hand_back();
+        }
         self.breaks.exceptions += 1;
         Fault::take(&mut self.fault, &mut self.cpu, exception);
     }

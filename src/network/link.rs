@@ -85,7 +85,9 @@ impl Link {
 
     pub fn send(&mut self, packet: Packet) {
         let is_broadcast = packet.destination.is_broadcast();
-        let Some(mac) = is_broadcast.then_some(EthernetAddress::BROADCAST).or(self.guest_mac.map(EthernetAddress))
+        let Some(mac) = is_broadcast
+            .then_some(EthernetAddress::BROADCAST)
+            .or(self.guest_mac.map(EthernetAddress))
         else {
             self.send_arp(ArpOperation::Request, packet.source, packet.destination);
             self.held = Some(packet);

@@ -112,8 +112,7 @@ impl Tcp {
     fn drop_finished(&mut self) {
         self.connections.retain(|(handle, bridge)| {
             // One that still listens was made for a packet that turned out to be bad.
-            let is_needed = self.sockets.get::<Socket>(*handle).is_active()
-                || bridge.owes_host();
+            let is_needed = self.sockets.get::<Socket>(*handle).is_active() || bridge.owes_host();
             if !is_needed {
                 self.sockets.remove(*handle);
             }

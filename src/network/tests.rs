@@ -1,6 +1,7 @@
 //! The network as a guest sees it, in frames. Linux's own stack is tested in `tests/guests`.
 
 use std::fs;
+use std::net::SocketAddrV4;
 use std::os::unix::fs::symlink;
 
 use smoltcp::wire::{DhcpMessageType, DhcpPacket, DhcpRepr, EthernetAddress};

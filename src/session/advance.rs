@@ -2,11 +2,12 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Ending, Session};
+use super::{Clock, Ending, Session};
 use crate::cores::settings::MAX_WIDTH;
+use crate::debug::gdb::Report;
 use crate::devices::{Output, Time};
 use crate::host::{Message, Slice, Window};
-use crate::machine::{Limit, Pace, Stop};
+use crate::machine::{Action, Limit, Moment, Pace, Stop};
 
 /// Cycles between two looks at the host on the virtual clock.
 const SLICE_CYCLES: u64 = 1 << 21;
@@ -30,39 +31,71 @@ impl Session {
     ) -> Result<(), Ending> {
         let mut slice = None;
         while !is_done(self) {
-            let wall = Instant::now();
-            self.outputs.flush_if_due_by(wall)?;
-            self.window.take_if(|window| !window.refresh(&self.machine, wall));
-            while let Some(message) = self.inbox.poll(takes_input && self.has_room()) {
-                self.accept(message)?;
+            if self.attend_debugger()? {
+                // The guest must not notice the pause.
+                self.set_clock(self.wall_clock.as_ref().map_or(Clock::Virtual, |_| Clock::Host));
+                slice = None;
             }
-            if self.deadline.is_some_and(|deadline| wall >= deadline) {
-                return Err(Ending::Timeout);
-            }
-            let end = end.min(self.serve_network()?);
-            let limit = self.next_limit(&mut slice, wall, end)?;
-            let stop = self.machine.run(limit);
-            self.collect_output()?;
-            self.look_for_lost_guest()?;
-            match stop {
-                Stop::Limit | Stop::Output => {}
-                Stop::Idle { until } => self.idle(until.unwrap_or(Time::MAX), end, takes_input)?,
-                Stop::Halted(halt) => return Err(Ending::Halted(halt)),
-                Stop::Diverged(divergence) => return Err(Ending::Diverged(divergence)),
-                Stop::Stalled(queues) => return Err(Ending::Stalled(queues)),
+            match (self.run_once(&mut slice, end, takes_input), &mut self.debugger) {
+                (Err(ending), Some(debugger)) => debugger.hold(ending)?,
+                (result, _) => result?,
             }
         }
         Ok(())
+    }
+
+    /// Looks at the host, and runs the machine until it has something to say.
+    fn run_once(
+        &mut self,
+        slice: &mut Option<Slice>,
+        end: Time,
+        takes_input: bool,
+    ) -> Result<(), Ending> {
+        let wall = Instant::now();
+        self.attend_host(wall, takes_input)?;
+        self.write_recording_if_due(wall)?;
+        let end = end.min(self.serve_network()?);
+        let next_action = self.follow_recording()?;
+        let limit = self.next_limit(slice, wall, end)?;
+        let goal = self.debugger.as_ref().map_or(Moment::MAX, |d| d.goal(&self.machine));
+        let stop = self.machine.run_to(limit, goal.min(next_action));
+        self.collect_output()?;
+        self.look_for_lost_guest()?;
+        let is_due = self.machine.moment() >= next_action;
+        match stop {
+            Stop::Limit | Stop::Output => Ok(()),
+            Stop::Debugger => {
+                let hit = Report::Hit(self.machine.hit());
+                self.debugger.iter_mut().for_each(|debugger| debugger.stop(hit));
+                Ok(())
+            }
+            Stop::Idle { .. } | Stop::Halted(_) if is_due => Ok(()),
+            Stop::Idle { .. } if self.player.is_some() => Err(Ending::ReplayDiffers),
+            Stop::Idle { until } => self.idle(until.unwrap_or(Time::MAX), end, takes_input),
+            Stop::Halted(halt) => Err(Ending::Halted(halt)),
+            Stop::Diverged(divergence) => Err(Ending::Diverged(divergence)),
+            Stop::Stalled(queues) => Err(Ending::Stalled(queues)),
+        }
+    }
+
+    pub(super) fn attend_host(&mut self, wall: Instant, takes_input: bool) -> Result<(), Ending> {
+        self.outputs.flush_if_due_by(wall)?;
+        self.window.take_if(|window| !window.refresh(&self.machine, wall));
+        while let Some(message) = self.inbox.poll(takes_input && self.has_room()) {
+            self.accept(message)?;
+        }
+        let is_late = self.deadline.is_some_and(|deadline| wall >= deadline);
+        if is_late { Err(Ending::Timeout) } else { Ok(()) }
     }
 
     fn has_room(&self) -> bool {
         self.unread_input < INPUT_WINDOW
     }
 
-    fn accept(&mut self, message: Message) -> Result<(), Ending> {
+    pub(super) fn accept(&mut self, message: Message) -> Result<(), Ending> {
         match message {
             Message::Input(input) => {
-                self.give(&input);
+                self.give(input);
                 self.window.iter_mut().for_each(Window::hurry);
             }
             Message::Interruption(why) => return Err(Ending::Interrupted(why)),
@@ -94,7 +127,7 @@ impl Session {
         let slice = slice.get_or_insert_with(|| match &mut self.wall_clock {
             Some(clock) => {
                 let slice = clock.next_slice(wall, now, counters.cycles);
-                self.machine.set_pace(slice.pace);
+                self.act(&Action::SetPace(slice.pace));
                 slice
             }
             None => {
@@ -104,6 +137,12 @@ impl Session {
         });
         let cycles = allowed.min(slice.end_cycle - counters.cycles);
         Ok(Limit { time: slice.end_time.min(end), cycles })
+    }
+
+    /// Takes the output of the events that are due.
+    pub(super) fn drain_machine(&mut self) -> Result<(), Ending> {
+        self.machine.catch_up();
+        self.collect_output()
     }
 
     pub(super) fn collect_output(&mut self) -> Result<(), Ending> {
@@ -141,7 +180,7 @@ impl Session {
         } else if self.network.awaits_host(self.guest_time()) {
             self.idle_in_real_time(wake, takes_input)?
         } else if end < Time::MAX || !self.sleeps_for_good(event) {
-            self.machine.skip_to(wake);
+            self.act(&Action::SkipTo(wake));
             None
         } else if takes_input {
             self.sleep(Instant::now(), LONGEST_SLEEP, takes_input)?
@@ -162,15 +201,15 @@ impl Session {
         let (start, now) = (Instant::now(), self.machine.now());
         let duration = self.duration_of(wake.saturating_sub(now));
         if duration < SHORTEST_SLEEP {
-            self.machine.skip_to(wake);
+            self.act(&Action::SkipTo(wake));
             return Ok(None);
         }
         let message = self.sleep(start, duration, takes_input)?;
-        self.machine.skip_to(now.saturating_add(self.ticks_in(start.elapsed())).min(wake));
+        self.act(&Action::SkipTo(now.saturating_add(self.ticks_in(start.elapsed())).min(wake)));
         Ok(message)
     }
 
-    fn sleep(
+    pub(super) fn sleep(
         &mut self,
         start: Instant,
         duration: Duration,
@@ -188,7 +227,8 @@ impl Session {
         if let Some(clock) = &mut self.wall_clock {
             let wall = Instant::now();
             clock.slept(wall - start);
-            self.machine.skip_to(clock.time_at(wall).min(wake));
+            let time = clock.time_at(wall).min(wake);
+            self.act(&Action::SkipTo(time));
         }
     }
 

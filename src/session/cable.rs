@@ -10,7 +10,9 @@ const NANOSECONDS: u128 = 1_000_000_000;
 impl Session {
     pub(super) fn send_frame(&mut self, frame: &[u8]) -> Result<(), Ending> {
         let now = self.guest_time();
-        self.network.receive(frame, now);
+        if self.player.is_none() {
+            self.network.receive(frame, now);
+        }
         self.outputs.write_frame(now, frame)
     }
 
@@ -19,7 +21,7 @@ impl Session {
         let now = self.guest_time();
         for frame in self.network.advance(now) {
             self.outputs.write_frame(now, &frame)?;
-            self.give(&Input::Frame(frame));
+            self.give(Input::Frame(frame));
         }
         Ok(self.network.next_event().map_or(Time::MAX, |due| self.ticks_in(due)))
     }

@@ -37,6 +37,12 @@ pub enum Ending {
     /// A pipeline makes no progress. The text shows its queues.
     #[error("{0}")]
     Stalled(String),
+    /// A replay has reached the end of its recording.
+    #[error("the replay has ended where the recorded run did")]
+    Replayed,
+    /// A replay has left the recorded run's path.
+    #[error("the replay differs from the recorded run; was that made by another version?")]
+    ReplayDiffers,
     /// The host's time ran out.
     #[error("the timeout was reached")]
     Timeout,

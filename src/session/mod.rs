@@ -16,7 +16,7 @@
 //! loader.boot(Image::parse(Blob::new("program", program))?)?;
 //! loader.install(&mut machine);
 //!
-//! let mut session = Session::new(machine, board.clock_hz());
+//! let mut session = Session::new(machine, &board);
 //! session.limit_instructions(1000);
 //! session.run(&[Step::Expect("!".into())])?;
 //! assert_eq!(session.transcript(), b"!");
@@ -26,8 +26,11 @@
 
 mod advance;
 mod cable;
+mod debugger;
 mod ending;
 mod outputs;
+mod replay;
+mod saving;
 mod screen_steps;
 mod step;
 mod transcript;
@@ -37,17 +40,23 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use self::debugger::Debugger;
 pub use self::ending::{Ending, Unfinished};
 use self::outputs::Outputs;
+use self::replay::Player;
 use self::screen_steps::Notices;
 pub use self::step::Step;
 pub(crate) use self::step::parse_duration;
 use self::transcript::Transcript;
 use self::watch::Watch;
+use crate::board::Board;
 use crate::devices::{Input, Time};
-use crate::host::{Inbox, Remote, WallClock, Window};
-use crate::machine::{Halt, Machine, Pace};
+use crate::guests::{Cache, Guest};
+use crate::host::{CardTape, Inbox, Remote, WallClock, Window};
+use crate::input::InputError;
+use crate::machine::{Action, Halt, Machine, Pace};
 use crate::network::{Network, pcap};
+use crate::saved::Recorder;
 
 /// What a terminal sends for the Enter key.
 const ENTER: u8 = b'\r';
@@ -66,6 +75,13 @@ pub enum Clock {
 pub struct Session {
     machine: Machine,
     clock_hz: u32,
+    /// For files that hold the machine: its board's text, and the ready-made guest on it.
+    board: String,
+    guest: Option<Guest>,
+    card: Option<CardTape>,
+    debugger: Option<Debugger>,
+    recorder: Option<Recorder>,
+    player: Option<Player>,
     /// Set on the host clock.
     wall_clock: Option<WallClock>,
     inbox: Inbox,
@@ -86,14 +102,20 @@ pub struct Session {
 }
 
 impl Session {
-    /// Takes on a machine whose board's clock ticks `clock_hz` times a second.
-    pub fn new(machine: Machine, clock_hz: u32) -> Self {
+    /// Takes on a machine of that board.
+    pub fn new(machine: Machine, board: &Board) -> Self {
         let inbox = Inbox::new();
         Self {
             last_traffic: machine.now(),
             last_active: (machine.now(), machine.counters().cycles),
             machine,
-            clock_hz: clock_hz.max(1),
+            clock_hz: board.clock_hz(),
+            board: board.to_toml(),
+            guest: None,
+            card: None,
+            debugger: None,
+            recorder: None,
+            player: None,
             wall_clock: None,
             network: Network::new(inbox.remote()),
             inbox,
@@ -110,9 +132,9 @@ impl Session {
 
     /// Changes the clock from now on.
     pub fn set_clock(&mut self, clock: Clock) {
-        self.machine.set_pace(Pace::ONE);
+        self.act(&Action::SetPace(Pace::ONE));
         let (time, cycles) = (self.machine.now(), self.machine.counters().cycles);
-        self.wall_clock = (clock == Clock::Host)
+        self.wall_clock = (clock == Clock::Host && self.player.is_none())
             .then(|| WallClock::new(self.clock_hz, Instant::now(), time, cycles));
     }
 
@@ -151,6 +173,15 @@ impl Session {
         Ok(())
     }
 
+    /// Says that the machine runs a ready-made guest, and serves the folder that this needs.
+    pub fn serve_guest(&mut self, guest: Guest, cache: &Cache) -> Result<(), InputError> {
+        self.guest = Some(guest);
+        if guest.served_folder(cache).is_some() {
+            cache.build(guest).map_err(|error| InputError::new(guest.name(), error))?;
+        }
+        guest.served_folder(cache).map_or(Ok(()), |folder| self.network.serve_guest_files(folder))
+    }
+
     /// The network, to set it up.
     pub fn network(&mut self) -> &mut Network {
         &mut self.network
@@ -171,6 +202,11 @@ impl Session {
     /// The guest's serial output: all of it, or at least the last MiB.
     pub fn transcript(&self) -> &[u8] {
         self.transcript.bytes()
+    }
+
+    /// Ticks of virtual time in a second.
+    pub fn clock_hz(&self) -> u32 {
+        self.clock_hz
     }
 
     /// The machine.
@@ -222,7 +258,7 @@ impl Session {
                 session.transcript.skip_past(text.as_bytes())
             }),
             Step::Send(text) => {
-                self.give(&Input::Serial(text.bytes().chain([ENTER]).collect()));
+                self.give(Input::Serial(text.bytes().chain([ENTER]).collect()));
                 let is_done = |session: &mut Self| !is_last || session.unread_input == 0;
                 match self.advance_until(Time::MAX, takes_input, is_done) {
                     // The line may well have told it to.
@@ -239,6 +275,7 @@ impl Session {
             Step::Keys(keys) => self.strike(keys, takes_input),
             Step::Touch(x, y) => self.tap(*x, *y, takes_input),
             Step::Screenshot(screen, path) => self.screenshot(*screen, path),
+            Step::Save(path) => self.save(path),
         }
     }
 
@@ -248,11 +285,25 @@ impl Session {
         self.advance_until(end, takes_input, |session| session.machine.now() >= end)
     }
 
-    fn give(&mut self, input: &Input) {
-        if let Input::Serial(bytes) = input {
+    fn give(&mut self, input: Input) {
+        if let Input::Serial(bytes) = &input {
             self.unread_input += bytes.len();
         }
         self.last_traffic = self.machine.now();
-        self.machine.input(input);
+        self.act(&Action::Input(input));
+    }
+
+    /// All that is done to the machine comes this way. A replay takes none of it.
+    fn act(&mut self, action: &Action) {
+        if self.player.is_none() {
+            self.perform_action(action);
+        }
+    }
+
+    fn perform_action(&mut self, action: &Action) {
+        let moment = self.machine.moment();
+        self.recorder.iter_mut().for_each(|recorder| recorder.note(moment, action));
+        self.debugger.iter_mut().for_each(|debugger| debugger.history.note(moment, action));
+        self.machine.act(action);
     }
 }

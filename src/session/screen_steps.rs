@@ -53,11 +53,11 @@ impl Session {
         for chord in keys.chords() {
             for key in chord {
                 self.notices.keys_read = false;
-                self.give(&Input::Keyboard(key.bytes(true)));
+                self.give(Input::Keyboard(key.bytes(true)));
                 self.advance_until(Time::MAX, takes_input, |session| session.notices.keys_read)?;
             }
             for key in chord.iter().rev() {
-                self.give(&Input::Keyboard(key.bytes(false)));
+                self.give(Input::Keyboard(key.bytes(false)));
                 match self.wait(AFTER_RELEASE, takes_input) {
                     // The key may well have told it to.
                     Err(Ending::Halted(_)) => {}
@@ -70,7 +70,7 @@ impl Session {
 
     pub(super) fn tap(&mut self, x: u16, y: u16, takes_input: bool) -> Result<(), Ending> {
         [Some((x, y)), None].into_iter().try_for_each(|finger| {
-            self.give(&Input::Touch(finger));
+            self.give(Input::Touch(finger));
             self.wait(TAP, takes_input)
         })
     }

@@ -31,6 +31,8 @@ pub enum Step {
     Touch(u16, u16),
     /// Writes what a screen shows to a PNG file.
     Screenshot(Screen, PathBuf),
+    /// Writes a [`Snapshot`](crate::saved::Snapshot) to this file.
+    Save(PathBuf),
     /// Goes on with another core, which messages call by this name.
     SwitchCore(String, Box<CoreConfig>),
 }
@@ -45,7 +47,11 @@ impl Step {
 
     /// The file that it writes.
     pub(crate) fn output_file(&self) -> Option<&Path> {
-        if let Self::Screenshot(_, path) = self { Some(path) } else { None }
+        if let Self::Screenshot(_, path) | Self::Save(path) = self { Some(path) } else { None }
+    }
+
+    pub(crate) fn gives_input(&self) -> bool {
+        matches!(self, Self::Send(_) | Self::Keys(_) | Self::Touch(..))
     }
 
     /// The core that it switches to.
@@ -73,6 +79,8 @@ impl Step {
             "key" => Keys::named(argument).map(Self::Keys),
             "touch" => parse_touch(argument),
             "screenshot" => parse_screenshot(argument),
+            "save" if matches!(argument, "" | "-") => Err("a snapshot needs a file".into()),
+            "save" => Ok(Self::Save(argument.into())),
             "wait" => parse_duration(argument).map(Self::Wait),
             _ => Err(format!("`{name}` is not a step; `millrace run --help` lists them")),
         }
@@ -147,6 +155,7 @@ impl fmt::Display for Step {
             Self::SwitchCore(name, _) => write!(f, "switch-core {name}"),
             Self::Wait(duration) => write!(f, "wait {duration:?}"),
             Self::ExpectScreen(text) => write!(f, "expect-screen {text:?}"),
+            Self::Save(path) => write!(f, "save {}", path.display()),
             Self::Keys(keys) => keys.fmt(f),
             Self::Touch(x, y) => write!(f, "touch {x},{y}"),
             Self::Screenshot(screen, path) => write!(f, "screenshot {screen}={}", path.display()),

@@ -8,6 +8,7 @@ mod lost;
 mod pipeline;
 mod programs;
 mod running;
+mod saved;
 mod screens;
 mod serial;
 mod support;

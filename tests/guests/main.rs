@@ -2,9 +2,11 @@
 //!
 //! The ignored tests make their guest on first use: `cargo test --release -- --include-ignored`.
 
+mod gdb;
 mod lint;
 mod network;
 mod pipeline;
+mod saved;
 mod screens;
 mod sd_card;
 mod support;

@@ -1,6 +1,6 @@
 //! What the tests of the devices share.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
@@ -56,8 +56,20 @@ impl Background {
 
     /// The host's address for the one forwarded port.
     pub fn forwarded_address(&mut self) -> String {
-        let mut notices = BufReader::new(self.0.stderr.as_mut().unwrap()).lines();
-        notices.find_map(|line| Some(line.ok()?.split_once(" is on ")?.1.to_owned())).unwrap()
+        self.notice_after(" is on ")
+    }
+
+    /// Reads standard error up to a line that holds `text`, and gives the rest of that line.
+    pub fn notice_after(&mut self, text: &str) -> String {
+        let mut notices = BufReader::with_capacity(1, self.0.stderr.as_mut().unwrap()).lines();
+        notices.find_map(|line| Some(line.ok()?.split_once(text)?.1.to_owned())).unwrap()
+    }
+
+    /// Waits for the end. Gives the exit code, and the serial output that has not been read.
+    pub fn finish(mut self) -> (Option<i32>, String) {
+        let mut serial = Vec::new();
+        self.0.stdout.as_mut().unwrap().read_to_end(&mut serial).unwrap();
+        (self.0.wait().unwrap().code(), String::from_utf8_lossy(&serial).into())
     }
 
     /// Reads the serial port up to a line that starts with `start`.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::registers::*;
 use crate::picture::{WHITE_ON_BLACK, cell_colours, dots, large_glyph};
@@ -45,6 +45,7 @@ type Pixels = Arc<Vec<[u8; 2]>>;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Lcd {
+    #[serde(serialize_with = "save_pixels", deserialize_with = "restore_pixels")]
     pixels: Pixels,
     cell_colours: Vec<u8>,
     graphics: bool,
@@ -59,6 +60,15 @@ pub struct Lcd {
     transfer: Option<u32>,
     interrupting: bool,
     busy_until: Time,
+}
+
+/// As one run of bytes, because a debugger's checkpoints save them many times a second.
+fn save_pixels<S: Serializer>(pixels: &Pixels, to: S) -> Result<S::Ok, S::Error> {
+    to.serialize_bytes(pixels.as_flattened())
+}
+
+fn restore_pixels<'a, D: Deserializer<'a>>(from: D) -> Result<Pixels, D::Error> {
+    Ok(Arc::new(<&[u8]>::deserialize(from)?.as_chunks().0.to_vec()))
 }
 
 impl Lcd {

@@ -71,14 +71,16 @@ pub fn discover(
     is_translated: impl Fn(u32) -> bool,
 ) -> Vec<Block> {
     let isa = system.cpu.model.isa;
-    let in_page = |pc: u32| (pc ^ start.pc) < PAGE_SIZE;
-    let mut fetch = |pc| in_page(pc).then(|| decode(system.memory.read_code(start.frame, pc), isa));
+    let may_translate =
+        |pc: u32| (pc ^ start.pc) < PAGE_SIZE && !system.stops.is_armed(start.frame, pc);
+    let mut fetch =
+        |pc| may_translate(pc).then(|| decode(system.memory.read_code(start.frame, pc), isa));
     let mut blocks = Vec::new();
     let mut pc = start.pc;
     loop {
         let block = block_at(pc, &mut fetch);
         pc = block.next_pc();
-        let goes_on = block.falls_through() && in_page(pc) && pc - start.pc < 4 * LONG_TRACE;
+        let goes_on = block.falls_through() && may_translate(pc) && pc - start.pc < 4 * LONG_TRACE;
         blocks.push(block);
         if !goes_on || is_translated(pc) {
             return blocks;

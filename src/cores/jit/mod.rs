@@ -96,8 +96,8 @@ impl Jit {
         let location = locate(system)?;
         self.cache.find(location).or_else(|| {
             let heat = &mut self.heat[location.frame.offset(location.pc) / 4 % HEAT_COUNTERS];
-            if *heat < self.warm_up {
-                *heat += 1;
+            if *heat < self.warm_up || system.stops.is_armed(location.frame, location.pc) {
+                *heat = heat.saturating_add(1);
                 return None;
             }
             *heat = 0;
@@ -123,7 +123,7 @@ impl Jit {
         system.clock.budget = system.clock.budget.wrapping_add(exit.refund.into());
         match exit.reason {
             Reason::OutOfBudget => {
-                while system.clock.budget > 0 {
+                while system.clock.budget > 0 && !system.yields_to_breakpoint() {
                     self.interpreted += 1;
                     _ = step(system);
                 }
@@ -144,7 +144,7 @@ impl Jit {
 
     /// Interprets up to the next place where a block could start.
     fn interpret_block(&mut self, system: &mut System) {
-        loop {
+        while !system.yields_to_breakpoint() {
             let in_slot = system.cpu.after_slot.is_some();
             self.interpreted += 1;
             let goes_on = match step(system) {

@@ -10,11 +10,11 @@ use crate::machine::{Limit, Pace, State, Stop};
 
 const RESTARTS: usize = 150;
 
-fn seeds() -> std::ops::Range<u64> {
+pub fn seeds() -> std::ops::Range<u64> {
     0..std::env::var("MILLRACE_SEEDS").map_or(40, |count| count.parse().unwrap())
 }
 
-fn isa(seed: u64) -> Isa {
+pub fn isa(seed: u64) -> Isa {
     if seed.is_multiple_of(3) { Isa::Mips32r1 } else { Isa::Mips32r2 }
 }
 
@@ -28,7 +28,7 @@ fn run(machine: &mut Machine, cycles: u64, piece: u64) -> bool {
             Stop::Halted(_) => return false,
             Stop::Diverged(divergence) => panic!("{divergence}"),
             Stop::Stalled(queues) => panic!("{queues}"),
-            Stop::Limit | Stop::Output => {}
+            Stop::Limit | Stop::Output | Stop::Debugger => {}
         }
     }
     true

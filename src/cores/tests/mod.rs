@@ -2,6 +2,7 @@
 
 mod agreement;
 mod architecture;
+mod debugging;
 mod random_program;
 
 use super::CoreConfig;

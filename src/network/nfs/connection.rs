@@ -57,13 +57,19 @@ struct Connection {
 
 impl Connections {
     /// Gives the packets for the guest, or `None` if no connection takes this one.
-    pub fn receive(&mut self, packet: &Packet, now: Duration, nfs: &mut Nfs) -> Option<Vec<Packet>> {
+    pub fn receive(
+        &mut self,
+        packet: &Packet,
+        now: Duration,
+        nfs: &mut Nfs,
+    ) -> Option<Vec<Packet>> {
         let bytes = TcpPacket::new_checked(&packet.payload[..]).ok()?;
         if packet.destination != SERVER || !PORTS.contains(&bytes.dst_port()) {
             return None;
         }
         let checks = ChecksumCapabilities::default();
-        let segment = TcpRepr::parse(&bytes, &packet.source.into(), &SERVER.into(), &checks).ok()?;
+        let segment =
+            TcpRepr::parse(&bytes, &packet.source.into(), &SERVER.into(), &checks).ok()?;
         let ends = (SocketAddrV4::new(packet.source, segment.src_port), segment.dst_port);
         if segment.control == TcpControl::Syn && segment.ack_number.is_none() {
             self.0.retain(|old| (old.client, old.port) != ends);
@@ -209,7 +215,8 @@ impl Connection {
             payload,
         };
         let (source, destination) = (SERVER, *self.client.ip());
-        let (mut payload, checks) = (vec![0; segment.buffer_len()], ChecksumCapabilities::default());
+        let (mut payload, checks) =
+            (vec![0; segment.buffer_len()], ChecksumCapabilities::default());
         let mut view = TcpPacket::new_unchecked(&mut payload);
         segment.emit(&mut view, &source.into(), &destination.into(), &checks);
         Packet { source, destination, protocol: IpProtocol::Tcp, payload }

@@ -17,10 +17,10 @@ use std::path::Path;
 
 use rustix::io::Errno;
 
-use self::export::{Export, Handle};
-use self::status::{Failure, OK, Result};
 pub use self::connection::Connections;
 pub use self::export::Handles;
+use self::export::{Export, Handle};
+use self::status::{Failure, OK, Result};
 use self::xdr::{Reader, Writer};
 use super::folder;
 use crate::input::InputError;
@@ -115,7 +115,9 @@ impl Nfs {
         for (export, handles) in self.exports.iter_mut().zip(saved) {
             match (export, handles) {
                 (Some(export), Some(handles)) => export.restore(handles),
-                (None, Some(_)) => log::warn!("the saved run served a folder by NFS: add --nfs DIR"),
+                (None, Some(_)) => {
+                    log::warn!("the saved run served a folder by NFS: add --nfs DIR")
+                }
                 (_, None) => {}
             }
         }

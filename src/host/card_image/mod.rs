@@ -1,18 +1,23 @@
 //! A file on the host as the storage of an SD card.
 
+mod saved;
+
 use std::collections::HashMap;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Seek, SeekFrom};
 use std::os::unix::fs::{FileExt, FileTypeExt};
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
+pub use self::saved::SavedCard;
 use crate::devices::sd_card::{MOST_SECTORS, SECTOR_SIZE, Storage};
 use crate::input::InputError;
 
 const SECTOR_BYTES: u64 = SECTOR_SIZE as u64;
 
 /// What becomes of the guest's writes to a card.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum CardMode {
     /// Each is in the image before the guest hears that it is done.
@@ -25,7 +30,7 @@ pub enum CardMode {
 
 /// An image file, locked for as long as it is open: it may have one writer or many readers.
 ///
-/// Hand it to [`QuadSpi::insert_card`](crate::devices::quad_spi::QuadSpi::insert_card).
+/// Hand it to [`Session::insert_card`](crate::session::Session::insert_card).
 pub struct CardImage {
     path: PathBuf,
     file: File,

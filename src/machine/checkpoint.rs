@@ -1,0 +1,56 @@
+//! Cheap states to come back to. Memory is not copied: a page is kept when it is first written.
+
+use std::collections::HashMap;
+
+use super::Machine;
+use super::memory::{Frame, PAGE_SIZE};
+use super::state::Registers;
+
+/// What frames held before they were written.
+pub(crate) type OldPages = HashMap<Frame, Box<[u8; PAGE_SIZE as usize]>>;
+
+/// A state of the machine that made it.
+pub(crate) struct Checkpoint {
+    registers: Registers,
+    /// The pages as they were then, of those written before the next checkpoint.
+    pages: OldPages,
+}
+
+impl Checkpoint {
+    /// Roughly the bytes that it takes.
+    pub fn size(&self) -> usize {
+        self.registers.size() + self.pages.len() * PAGE_SIZE as usize
+    }
+
+    /// Drops the checkpoint that follows this one.
+    pub fn absorb(&mut self, next: Self) {
+        self.add_later(next.pages);
+    }
+
+    fn add_later(&mut self, pages: OldPages) {
+        for (frame, page) in pages {
+            self.pages.entry(frame).or_insert(page);
+        }
+    }
+}
+
+impl Machine {
+    /// The present state. From now on the machine keeps the pages that it overwrites, and hands
+    /// those that it has kept so far to the `last` checkpoint.
+    pub(crate) fn checkpoint(&mut self, last: Option<&mut Checkpoint>) -> Checkpoint {
+        let pages = self.system.memory.keep_old_pages();
+        if let Some(last) = last {
+            last.add_later(pages);
+        }
+        Checkpoint { registers: Registers::of(&self.system), pages: OldPages::new() }
+    }
+
+    /// Goes back to `checkpoint`, which has absorbed all later ones.
+    pub(crate) fn go_back_to(&mut self, checkpoint: &mut Checkpoint) {
+        let memory = &mut self.system.memory;
+        let mut pages = memory.keep_old_pages();
+        pages.extend(checkpoint.pages.drain());
+        memory.put_back(pages);
+        checkpoint.registers.apply_to(&mut self.system).expect("the machine made this state");
+    }
+}

@@ -1,0 +1,113 @@
+//! Snapshots and recordings: their files, and what is refused.
+
+use std::fs;
+
+use rustix::process::Signal;
+
+use super::programs::{ECHO, raw};
+use super::support::{Folder, Running};
+
+/// A folder with a snapshot of a guest that echoes, and a recording of one.
+fn folder() -> Folder {
+    let folder = Folder::with_image(raw("> ", ECHO));
+    folder.write("card", [1; 4096]);
+    let line = "run image --sd card --isa mips32r2 --set ram.size=1MiB --record recording \
+                --send one --expect one --save snapshot --send two --expect two";
+    let line = Vec::from_iter(line.split_whitespace()).join(" ");
+    assert_eq!(folder.millrace(&line).result(), (0, "> one\rtwo"));
+    folder
+}
+
+#[track_caller]
+fn assert_refused(folder: &Folder, line: &str, cause: &str) {
+    let run = folder.millrace(line);
+    assert_eq!(run.result(), (2, ""), "{}", run.stderr);
+    assert!(run.stderr.contains(cause), "{}", run.stderr);
+}
+
+#[test]
+fn a_snapshot_brings_its_board_and_restores_on_every_kind_of_core() {
+    let folder = folder();
+    for core in ["jit", "interp", "ma-river"] {
+        let line = format!("run --restore snapshot --core {core} --send 3 --expect 3 --save again");
+        assert_eq!(folder.millrace(&line).result(), (0, "\r3"));
+        let again = folder.millrace("run --restore again --send 4 --expect 4 --save again");
+        assert_eq!(again.result(), (0, "\r4"));
+    }
+    assert_refused(&folder, "run --restore snapshot --set ram.size=2MiB", "its own board");
+    assert_refused(&folder, "run image --restore snapshot", "cannot be used with");
+}
+
+#[test]
+fn a_snapshot_needs_its_card_unchanged_but_takes_a_copy() {
+    let folder = folder();
+    folder.write("copy", folder.read("card"));
+    folder.write("card", [2; 4096]);
+    assert_refused(&folder, "run --restore snapshot", "card has changed since");
+    assert_eq!(folder.millrace("run --restore snapshot --sd copy --wait 0").result(), (0, ""));
+}
+
+#[test]
+fn files_that_are_cut_damaged_newer_or_of_another_kind_are_refused() {
+    let folder = folder();
+    for (name, option) in [("snapshot", "--restore"), ("recording", "--replay")] {
+        let (whole, line) = (folder.read(name), format!("run {option} bad"));
+        for length in [5, 14, 30, whole.len() / 2, whole.len() - 1] {
+            folder.write("bad", &whole[..length]);
+            assert_refused(&folder, &line, "bad: the file is cut short");
+        }
+        for at in [16, 38, whole.len() / 2, whole.len() - 1] {
+            let mut bytes = whole.clone();
+            bytes[at] ^= 4;
+            folder.write("bad", bytes);
+            assert_refused(&folder, &line, "bad: the file is damaged");
+        }
+        folder.write("bad", [&whole[..12], &[2], &whole[13..]].concat());
+        assert_refused(&folder, &line, "format version 2, from a newer Millrace");
+        assert_refused(&folder, &format!("run {option} image"), &format!("it is no {name}"));
+    }
+    assert_refused(&folder, "run --restore recording", "open it with --replay");
+}
+
+#[test]
+fn a_replay_repeats_the_output_and_takes_no_input() {
+    let folder = folder();
+    let replay = folder.millrace("run --replay recording --core interp --stats stats");
+    assert_eq!(replay.result(), (0, "> one\rtwo"));
+    assert_eq!(folder.stats()["ending"], "replayed");
+    assert_eq!(folder.millrace("run --replay recording --expect one").result(), (0, "> one"));
+    assert_eq!(folder.millrace("run --replay recording --expect three").code, Some(1));
+    assert_refused(&folder, "run --replay recording --send a", "takes no input");
+    assert_refused(&folder, "run --replay recording --core ma-river", "jit or interp");
+    assert_refused(&folder, "run image --record image", "also reads this file");
+}
+
+#[test]
+fn a_recording_outlives_a_signal() {
+    for (signal, has_end) in [(Signal::TERM, true), (Signal::KILL, false)] {
+        let folder = Folder::with_image(raw("> ", ECHO));
+        let mut run = Running::start(&mut folder.command("run image --record recording"));
+        run.expect_output(b"> ");
+        run.signal(signal);
+        run.0.wait().unwrap();
+        let replay = folder.millrace("run --replay recording");
+        assert_eq!(replay.code, Some(0));
+        assert_eq!(replay.stderr.contains("was killed"), !has_end, "{}", replay.stderr);
+        assert!(!has_end || replay.stdout == b"> ");
+    }
+}
+
+/// `tests/formats/README.md` says how these were made. They must never be made again.
+#[test]
+fn the_files_of_format_version_1_still_open() {
+    let folder = Folder::with_image([]);
+    for name in ["version-1.snapshot", "version-1.recording"] {
+        folder.write(name, fs::read(format!("tests/formats/{name}")).unwrap());
+    }
+    folder.write("card", [0; 4096]);
+    let restored =
+        folder.millrace("run --restore version-1.snapshot --sd card --send u --expect PRId");
+    assert_eq!(restored.code, Some(0), "{}", restored.stderr);
+    let replay = folder.millrace("run --replay version-1.recording");
+    assert!(replay.result().1.contains("PRId") && replay.stderr.contains("has ended where"));
+}
