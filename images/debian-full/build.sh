@@ -41,4 +41,5 @@ ln -s usr/lib debian/extra/lib
 install -m 755 "$SOURCES/images/debian-full/rc" debian/extra/etc/rc
 make_initramfs "$CACHE/busybox/busybox" "$OUT/initramfs.cpio" "$PWD/debian/extra"
 cp "$CACHE/kernel/vmlinux" "$OUT/kernel.elf"
+cp "$CACHE/kernel/vmlinux.bin" "$OUT/kernel.bin"
 rm -rf debian root

@@ -55,8 +55,10 @@ parallel_make -C source O="$PWD/build" KCONFIG_ALLCONFIG="$config" allnoconfig
 check_config "$config" build/.config
 
 step "Compiling the kernel"
-parallel_make -C build vmlinux
+# Lines and frames everywhere cost little. Types and variables are only for our drivers.
+parallel_make -C build KCFLAGS=-g1 KAFLAGS=-g1 vmlinux
 
-cp build/vmlinux "$OUT/vmlinux"
+# gdb 13 misreads kernel addresses in this index, and then finds no line for them.
+"${CROSS_COMPILE}objcopy" -R .debug_aranges build/vmlinux "$OUT/vmlinux"
 cp build/.config "$OUT/config"
 "${CROSS_COMPILE}objcopy" -O binary -R .reginfo -R .MIPS.abiflags build/vmlinux "$OUT/vmlinux.bin"

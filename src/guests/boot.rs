@@ -93,7 +93,7 @@ impl Guest {
             Self::DebianFull => {
                 let folder = cache.build(self)?;
                 let [kernel, initrd] =
-                    ["kernel.elf", "initramfs.cpio"].map(|name| folder.join(name));
+                    ["kernel.bin", "initramfs.cpio"].map(|name| folder.join(name));
                 Boot::Linux { kernel, initrd, command_line }
             }
             Self::Linux => {
