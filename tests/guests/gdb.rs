@@ -22,7 +22,7 @@ pub struct Target {
 impl Target {
     pub fn start(elf: &Path, arguments: &[&str]) -> Self {
         let mut command = Command::new(env!("CARGO_BIN_EXE_millrace"));
-        command.args(["run", "--headless", "--timeout=600", "--gdb=0"]).args(arguments);
+        command.args(["run", "--headless", "--timeout=120", "--gdb=0"]).args(arguments);
         let mut run = Background::spawn(&mut command);
         Self { address: run.notice_after("target remote "), run, elf: elf.into() }
     }

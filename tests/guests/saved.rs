@@ -75,10 +75,10 @@ fn a_run_on_the_host_clock_replays_exactly_on_both_engines_and_under_gdb() {
     let path = |name: &str| text(&folder.path().join(name)).to_owned();
     let (recording, card, (sent, hash)) = (path("recording"), path("card"), noise(100_000));
     fs::write(&card, vec![0; 1 << 20]).unwrap();
-    let serve = "udhcpc; nc -l -p 7 >f & until netstat -ltn | grep -q :7; do :; done; \
+    let serve = "udhcpc; nc -l -p 7 </dev/null >f & until netstat -ltn | grep -q :7; do :; done; \
                  echo ready >&2; wait; dd if=f of=/dev/mmcblk0 conv=fsync; sha256sum f";
     let mut command = Command::new(env!("CARGO_BIN_EXE_millrace"));
-    command.args(["run", "linux", "--headless", "--clock=host", "--timeout=600", "--forward=0:7"]);
+    command.args(["run", "linux", "--headless", "--clock=host", "--timeout=120", "--forward=0:7"]);
     command.args(["--record", &recording, "--sd", &card, "--serial", "tcp:0"]);
     command.args(["--expect", PROMPT, "--key=a", "--touch=9,9", "--interactive"]);
     let mut linux = Background::spawn(&mut command);

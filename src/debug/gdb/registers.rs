@@ -58,7 +58,8 @@ static DESCRIPTION: LazyLock<String> = LazyLock::new(|| {
 pub enum Mips {}
 
 impl Arch for Mips {
-    type Usize = u32;
+    /// In some packets gdb extends the sign of an address.
+    type Usize = u64;
     type Registers = Values;
     type BreakpointKind = usize;
     type RegId = Register;
@@ -79,10 +80,10 @@ impl RegId for Register {
 pub struct Values(pub Vec<u32>);
 
 impl Registers for Values {
-    type ProgramCounter = u32;
+    type ProgramCounter = u64;
 
-    fn pc(&self) -> u32 {
-        TABLE.iter().zip(&self.0).find(|(row, _)| row.2 == Pc).map_or(0, |(_, &value)| value)
+    fn pc(&self) -> u64 {
+        TABLE.iter().zip(&self.0).find(|(row, _)| row.2 == Pc).map_or(0, |(_, &value)| value.into())
     }
 
     fn gdb_serialize(&self, write_byte: impl FnMut(Option<u8>)) {

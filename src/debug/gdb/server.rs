@@ -71,7 +71,7 @@ fn converse(client: &TcpStream, link: &Link) -> Result<Request, Box<dyn Error>> 
             }
             (Stub::CtrlCInterrupt(stub), _) => {
                 link.send(Request::Interrupt)?;
-                stub.interrupt_handled(guest, None::<Reason<u32>>)?
+                stub.interrupt_handled(guest, None::<Reason<u64>>)?
             }
             (Stub::Idle(stub), Some(_)) => stub.incoming_data(guest, unread.next().unwrap_or(0))?,
             (Stub::Running(stub), Some(_)) => {
@@ -106,7 +106,7 @@ fn forward(mut client: TcpStream, events: &Sender<Event>) {
     _ = events.send(Event::Closed);
 }
 
-fn reason(report: Report) -> Reason<u32> {
+fn reason(report: Report) -> Reason<u64> {
     let log_ends = |pos| Reason::ReplayLog { tid: None, pos };
     match report {
         Report::Hit(Hit { watch: Some(Watch { address, loads, stores, .. }), .. }) => {
@@ -115,7 +115,7 @@ fn reason(report: Report) -> Reason<u32> {
                 (true, false) => WatchKind::Read,
                 (false, _) => WatchKind::Write,
             };
-            Reason::Watch { tid: (), kind, addr: address }
+            Reason::Watch { tid: (), kind, addr: address.into() }
         }
         Report::Hit(_) => Reason::SwBreak(()),
         Report::Stepped => Reason::DoneStep,

@@ -115,8 +115,8 @@ impl SingleThreadBase for Guest {
         self.set_registers(TABLE.iter().map(|row| row.2).zip(values.0.iter().copied()).collect())
     }
 
-    fn read_addrs(&mut self, start: u32, data: &mut [u8]) -> TargetResult<usize, Self> {
-        let addresses = (start..=u32::MAX).take(data.len());
+    fn read_addrs(&mut self, start: u64, data: &mut [u8]) -> TargetResult<usize, Self> {
+        let addresses = (start as u32..=u32::MAX).take(data.len());
         let bytes: Vec<u8> = self.look(|machine| {
             addresses.map_while(|address| Some(machine.peek(machine.physical(address)?))).collect()
         })?;
@@ -124,9 +124,9 @@ impl SingleThreadBase for Guest {
         if bytes.is_empty() { Err(TargetError::NonFatal) } else { Ok(bytes.len()) }
     }
 
-    fn write_addrs(&mut self, start: u32, data: &[u8]) -> TargetResult<(), Self> {
+    fn write_addrs(&mut self, start: u64, data: &[u8]) -> TargetResult<(), Self> {
         let data = data.to_vec();
-        let actions = self.look(move |machine| machine.plan_write(start, &data))?;
+        let actions = self.look(move |machine| machine.plan_write(start as u32, &data))?;
         self.change(actions.ok_or(TargetError::NonFatal)?)
     }
 
@@ -211,34 +211,35 @@ fn remove<T: PartialEq>(points: &mut Vec<T>, point: T) -> TargetResult<bool, Gue
 }
 
 impl SwBreakpoint for Guest {
-    fn add_sw_breakpoint(&mut self, address: u32, _: usize) -> TargetResult<bool, Self> {
-        add(&mut self.points.breakpoints, address)
+    fn add_sw_breakpoint(&mut self, address: u64, _: usize) -> TargetResult<bool, Self> {
+        add(&mut self.points.breakpoints, address as u32)
     }
 
-    fn remove_sw_breakpoint(&mut self, address: u32, _: usize) -> TargetResult<bool, Self> {
-        remove(&mut self.points.breakpoints, address)
+    fn remove_sw_breakpoint(&mut self, address: u64, _: usize) -> TargetResult<bool, Self> {
+        remove(&mut self.points.breakpoints, address as u32)
     }
 }
 
 impl HwBreakpoint for Guest {
-    fn add_hw_breakpoint(&mut self, address: u32, kind: usize) -> TargetResult<bool, Self> {
+    fn add_hw_breakpoint(&mut self, address: u64, kind: usize) -> TargetResult<bool, Self> {
         self.add_sw_breakpoint(address, kind)
     }
 
-    fn remove_hw_breakpoint(&mut self, address: u32, kind: usize) -> TargetResult<bool, Self> {
+    fn remove_hw_breakpoint(&mut self, address: u64, kind: usize) -> TargetResult<bool, Self> {
         self.remove_sw_breakpoint(address, kind)
     }
 }
 
-fn watch(address: u32, length: u32, kind: WatchKind) -> Watch {
+fn watch(address: u64, length: u64, kind: WatchKind) -> Watch {
+    let (address, length) = (address as u32, length as u32);
     Watch { address, length, loads: kind != WatchKind::Write, stores: kind != WatchKind::Read }
 }
 
 impl HwWatchpoint for Guest {
     fn add_hw_watchpoint(
         &mut self,
-        at: u32,
-        size: u32,
+        at: u64,
+        size: u64,
         kind: WatchKind,
     ) -> TargetResult<bool, Self> {
         add(&mut self.points.watches, watch(at, size, kind))
@@ -246,8 +247,8 @@ impl HwWatchpoint for Guest {
 
     fn remove_hw_watchpoint(
         &mut self,
-        at: u32,
-        size: u32,
+        at: u64,
+        size: u64,
         kind: WatchKind,
     ) -> TargetResult<bool, Self> {
         remove(&mut self.points.watches, watch(at, size, kind))
