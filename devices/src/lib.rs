@@ -3,12 +3,16 @@
 
 pub mod axi_iic;
 pub mod axi_intc;
+pub mod buaa_interrupter;
+pub mod buaa_timer;
 pub mod ethernet_lite;
 pub mod ma_river_io;
 pub mod ma_river_vga;
 pub mod nscscc_confreg;
+pub mod print_port;
 pub mod quad_spi;
 pub mod sd_card;
+pub mod thinpad_uart;
 pub mod uart16550;
 
 mod device;

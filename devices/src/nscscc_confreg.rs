@@ -81,6 +81,8 @@ struct State {
     last_byte: u8,
     trace_open: bool,
     monitor_on: bool,
+    /// The monitor has seen a test point fail or go missing.
+    missed_a_point: bool,
 }
 
 /// The register block. Writes ignore byte enables.
@@ -94,6 +96,11 @@ fn spread(switches: u8) -> u32 {
     (0..8).map(|bit| u32::from(switches >> bit & 1) << (2 * bit)).sum()
 }
 
+/// NUM shows the point's number in its top byte, and how many have passed in its lowest.
+fn is_next_point(old: u32, new: u32) -> bool {
+    [0, 24].into_iter().all(|shift| (new >> shift) as u8 == ((old >> shift) as u8).wrapping_add(1))
+}
+
 impl Confreg {
     /// The block just after reset.
     pub fn new(settings: Settings) -> Self {
@@ -102,6 +109,11 @@ impl Confreg {
             settings,
             state: State { leds, trace_open: true, monitor_on: true, ..State::default() },
         }
+    }
+
+    /// The test bench's verdict, were the test to end now.
+    pub fn has_passed(&self) -> bool {
+        !self.state.two_colour_leds.contains(&RED) && !self.state.missed_a_point
     }
 }
 
@@ -141,14 +153,16 @@ impl Device for Confreg {
             LED => state.leds = value,
             LED_RG0 => state.two_colour_leds[0] = value,
             LED_RG1 => state.two_colour_leds[1] = value,
-            NUM => state.digits = value,
+            NUM => {
+                let old = std::mem::replace(&mut state.digits, value);
+                state.missed_a_point |=
+                    state.monitor_on && value != old && !is_next_point(old, value);
+            }
             IO_SIMU => state.swapped_word = value.rotate_left(16),
             VIRTUAL_UART => {
                 state.last_byte = value as u8;
                 context.output.push(match state.last_byte {
-                    END_OF_TEST => {
-                        Output::Verdict { passed: !state.two_colour_leds.contains(&RED) }
-                    }
+                    END_OF_TEST => Output::Verdict { passed: self.has_passed() },
                     byte => Output::Serial(byte),
                 });
             }
@@ -196,6 +210,23 @@ mod tests {
         bench.device.restore(&saved).unwrap();
         bench.wait(20);
         assert_eq!(bench.read(TIMER), 25);
+    }
+
+    #[test]
+    fn the_monitor_wants_every_point_to_pass_in_turn() {
+        for (monitor, second, passed) in [
+            (1, 0x0200_0002, true),
+            (1, 0x0200_0001, false),
+            (1, 0x0300_0002, false),
+            (0, 77, true),
+        ] {
+            let mut bench = bench(0);
+            bench.write(NUM_MONITOR, monitor);
+            for digits in [0, 0x0100_0001, second] {
+                bench.write(NUM, digits);
+            }
+            assert_eq!(bench.device.has_passed(), passed);
+        }
     }
 
     #[test]

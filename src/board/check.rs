@@ -3,9 +3,11 @@
 use std::collections::HashSet;
 use std::ops::{Range, RangeInclusive};
 
-use super::description::{Description, DeviceEntry, Interrupt, Size};
+use super::description::{CpuEntry, Description, DeviceEntry, Interrupt, Size};
 use super::models::{self, Model};
 use super::{Part, physical_address};
+use crate::cpu::{self, Kind};
+use crate::isa::Subset;
 use crate::machine::Wire;
 
 const PAGE_SIZE: u32 = 4096;
@@ -38,6 +40,35 @@ pub fn check(board: &Description) -> Result<Vec<Part>, String> {
     Ok(parts)
 }
 
+/// The CPU that an entry describes. Each kind has its own keys.
+pub fn check_cpu(cpu: &CpuEntry) -> Result<cpu::Model, String> {
+    let is_standard = cpu.kind == Kind::Mips32;
+    let has_list = !is_standard && cpu.kind != Kind::Rv32i;
+    for (key, is_given, belongs) in [
+        ("isa", cpu.isa.is_some(), is_standard),
+        ("tlb_entries", cpu.tlb_entries.is_some(), is_standard),
+        ("instructions", cpu.instructions.is_some(), has_list),
+        ("extra_instructions", cpu.extra_instructions.is_some() || has_list, has_list),
+    ] {
+        match (is_given, belongs) {
+            (true, false) => return Err(format!("cpu.{key} does not apply to this kind of CPU")),
+            (false, true) => return Err(format!("cpu.{key} is missing")),
+            _ => {}
+        }
+    }
+    match cpu.isa.zip(cpu.tlb_entries) {
+        Some((isa, entries @ 1..=64)) => Ok(cpu::Model::mips32(isa, entries, cpu.reset_pc)),
+        Some((_, entries)) => {
+            Err(format!("cpu.tlb_entries is {entries}, but must be from 1 to 64"))
+        }
+        None => {
+            let mut lists = cpu.instructions.iter().chain(&cpu.extra_instructions);
+            let subset = lists.try_fold(Subset::default(), |subset, list| subset.with(list))?;
+            Ok(cpu::Model::course(cpu.kind, subset, cpu.reset_pc))
+        }
+    }
+}
+
 fn about(device: &str) -> impl Fn(String) -> String {
     move |cause| format!("devices.{device}: {cause}")
 }
@@ -45,10 +76,6 @@ fn about(device: &str) -> impl Fn(String) -> String {
 fn check_basics(board: &Description) -> Result<(), String> {
     if !CLOCK_RANGE.contains(&board.clock_hz) {
         return Err(format!("clock_hz is {}, but must be from 1 kHz to 2 GHz", board.clock_hz));
-    }
-    if !(1..=64).contains(&board.cpu.tlb_entries) {
-        let entries = board.cpu.tlb_entries;
-        return Err(format!("cpu.tlb_entries is {entries}, but must be from 1 to 64"));
     }
     let mut names = [&board.name].into_iter().chain(&board.compatible);
     if let Some(name) = names.find(|name| name.contains(char::is_control)) {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use toml::{Table, Value};
 
+use crate::cpu::Kind;
 use crate::isa::Isa;
 
 /// The version of the format that this build reads.
@@ -32,9 +33,13 @@ pub struct Description {
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct CpuEntry {
-    pub isa: Isa,
-    pub tlb_entries: u8,
+    #[serde(default)]
+    pub kind: Kind,
+    pub isa: Option<Isa>,
+    pub tlb_entries: Option<u8>,
     pub reset_pc: u32,
+    pub instructions: Option<String>,
+    pub extra_instructions: Option<String>,
 }
 
 #[derive(Debug, Deserialize)]

@@ -9,6 +9,7 @@
 //! ```
 
 mod check;
+mod course_models;
 mod description;
 mod device_tree;
 mod flattened;
@@ -33,7 +34,14 @@ const BUILTIN: &[(&str, &str)] = &[
     ("ma-river", include_str!("builtin/ma-river.toml")),
     ("mipssim", include_str!("builtin/mipssim.toml")),
     ("nscscc", include_str!("builtin/nscscc.toml")),
+    ("nscscc-system", include_str!("builtin/nscscc-system.toml")),
     ("soc-up", include_str!("builtin/soc-up.toml")),
+    ("thinpad", include_str!("builtin/thinpad.toml")),
+    ("buaa-p5", include_str!("builtin/buaa-p5.toml")),
+    ("buaa-p6", include_str!("builtin/buaa-p6.toml")),
+    ("buaa-p7", include_str!("builtin/buaa-p7.toml")),
+    ("openmips", include_str!("builtin/openmips.toml")),
+    ("rv32-course", include_str!("builtin/rv32-course.toml")),
 ];
 
 /// The tables whose entries a [`Setting`] reaches by their bare names.
@@ -45,6 +53,7 @@ pub struct Board {
     /// What `description` was made from, for settings to change.
     table: Table,
     description: Description,
+    cpu: Model,
     parts: Vec<Part>,
 }
 
@@ -109,15 +118,18 @@ impl Board {
         change().map_err(|cause| InputError::new(Setting::describe(self.name(), settings), cause))
     }
 
-    /// This board with a CPU of another release.
+    /// This board with a standard CPU of another release. A course's CPU has none, and stays.
     pub fn with_isa(mut self, isa: Isa) -> Self {
-        self.description.cpu.isa = isa;
-        self.table["cpu"]["isa"] = Value::try_from(isa).expect("a release is a string");
+        if !self.cpu.kind.is_course() {
+            self.cpu.isa = isa;
+            self.table["cpu"]["isa"] = Value::try_from(isa).expect("a release is a string");
+        }
         self
     }
 
     fn checked(table: Table, description: Description) -> Result<Self, String> {
-        Ok(Self { parts: check::check(&description)?, table, description })
+        let cpu = check::check_cpu(&description.cpu)?;
+        Ok(Self { cpu, parts: check::check(&description)?, table, description })
     }
 
     fn table_naming(&self, entry: &str) -> Option<&'static str> {
@@ -148,8 +160,7 @@ impl Board {
 
     /// Its CPU.
     pub fn cpu(&self) -> Model {
-        let cpu = &self.description.cpu;
-        Model { isa: cpu.isa, tlb_entries: cpu.tlb_entries, reset_pc: cpu.reset_pc }
+        self.cpu
     }
 
     /// Its RAM and ROM.

@@ -9,10 +9,13 @@ use vm_fdt::{FdtWriter, FdtWriterResult};
 
 use crate::devices::axi_intc::{self, AxiIntc};
 use crate::devices::ethernet_lite::{self, EthernetLite};
-use crate::devices::nscscc_confreg::{self, Confreg};
+use crate::devices::print_port::PrintPort;
 use crate::devices::quad_spi::{self, QuadSpi};
 use crate::devices::uart16550::{self, Uart16550};
-use crate::devices::{Device, axi_iic, ma_river_io, ma_river_vga};
+use crate::devices::{
+    Device, axi_iic, buaa_interrupter, buaa_timer, ma_river_io, ma_river_vga, nscscc_confreg,
+    thinpad_uart,
+};
 use crate::input::from_table;
 
 type Configure = fn(Table) -> Result<Box<dyn Model>, String>;
@@ -22,9 +25,13 @@ const MODELS: &[(&str, Configure)] = &[
     ("axi-iic", configure_as::<axi_iic::Settings>),
     ("axi-intc", configure_as::<axi_intc::Settings>),
     ("axi-quad-spi", configure_as::<quad_spi::Settings>),
+    ("buaa-interrupter", configure_as::<buaa_interrupter::Settings>),
+    ("buaa-timer", configure_as::<buaa_timer::Settings>),
     ("nscscc-confreg", configure_as::<nscscc_confreg::Settings>),
     ("ma-river-io", configure_as::<ma_river_io::Settings>),
     ("ma-river-vga", configure_as::<ma_river_vga::Settings>),
+    ("print-port", configure_as::<PrintPort>),
+    ("thinpad-uart", configure_as::<thinpad_uart::Settings>),
     ("uart16550", configure_as::<uart16550::Settings>),
 ];
 
@@ -80,16 +87,6 @@ where
     let model: M = from_table(settings)?;
     model.validate()?;
     Ok(Box::new(model))
-}
-
-impl Model for nscscc_confreg::Settings {
-    fn build(&self, _clock_hz: u32) -> Box<dyn Device> {
-        Box::new(Confreg::new(self.clone()))
-    }
-
-    fn node(&self, _clock_hz: u32) -> Node {
-        Node { name: "confreg", compatible: "nscscc,confreg", offset: 0, properties: Vec::new() }
-    }
 }
 
 impl Model for axi_intc::Settings {

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::hardware::read_board;
 use super::{Result, print, values};
-use crate::isa::{Isa, disassemble};
-use crate::loaders::{Code, Image, Symbol};
+use crate::isa::{Isa, disassemble, rv32};
+use crate::loaders::{Code, Image, Symbol, Target};
 
 #[derive(Args)]
 pub struct Disasm {
@@ -15,8 +16,12 @@ pub struct Disasm {
     image: PathBuf,
 
     /// The address of an image that does not give its own
-    #[arg(long, value_name = "ADDRESS", default_value = "0xbfc00000", value_parser = values::address)]
-    base: u32,
+    #[arg(long, value_name = "ADDRESS", value_parser = values::address)]
+    base: Option<u32>,
+
+    /// The board whose CPU and reset address an image has, if it does not give its own
+    #[arg(long, value_name = "NAME|FILE", default_value = "ma-river")]
+    board: String,
 
     /// Show instructions of later releases as data
     #[arg(long, default_value = "mips32r2", value_parser = values::isa())]
@@ -26,23 +31,44 @@ pub struct Disasm {
 impl Disasm {
     pub fn execute(&self) -> Result {
         let image = Image::read(&self.image)?;
-        let symbols = image.symbols();
-        print(|out| image.code().into_iter().try_for_each(|code| self.list(code, &symbols, out)))
+        let cpu = read_board(&self.board)?.cpu();
+        let target = image.target().unwrap_or(Target::of(cpu.kind));
+        let listing = Listing {
+            symbols: image.symbols(),
+            base: self.base.unwrap_or(cpu.reset_pc),
+            isa: (target != Target::Rv32).then_some(self.isa),
+            read_word: if image.is_big_endian(target) {
+                u32::from_be_bytes
+            } else {
+                u32::from_le_bytes
+            },
+        };
+        print(|out| image.code().into_iter().try_for_each(|code| listing.write(code, out)))
     }
+}
 
-    fn list(&self, code: Code, symbols: &[Symbol], out: &mut dyn Write) -> io::Result<()> {
-        let mut address = code.address.unwrap_or(self.base);
+struct Listing<'a> {
+    symbols: Vec<Symbol<'a>>,
+    base: u32,
+    /// `None` for RV32I.
+    isa: Option<Isa>,
+    read_word: fn([u8; 4]) -> u32,
+}
+
+impl Listing<'_> {
+    fn write(&self, code: Code, out: &mut dyn Write) -> io::Result<()> {
+        let (mut address, symbols) = (code.address.unwrap_or(self.base), &self.symbols);
         let (words, rest) = code.bytes.as_chunks();
-        for word in words.iter().copied().map(u32::from_le_bytes) {
+        for word in words.iter().copied().map(self.read_word) {
             let from_here = &symbols[symbols.partition_point(|symbol| symbol.address < address)..];
             for label in from_here.iter().take_while(|symbol| symbol.address == address) {
                 writeln!(out, "{}:", label.name.escape_debug())?;
             }
-            writeln!(
-                out,
-                "  {address:08x}:  {word:08x}  {}",
-                disassemble(word, address, self.isa)
-            )?;
+            let assembly = match self.isa {
+                Some(isa) => disassemble(word, address, isa).to_string(),
+                None => rv32::decode(word).assembly(address),
+            };
+            writeln!(out, "  {address:08x}:  {word:08x}  {assembly}")?;
             address = address.wrapping_add(4);
         }
         for byte in rest {

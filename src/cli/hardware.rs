@@ -50,10 +50,17 @@ impl Hardware {
                 log::warn!("--set {setting} has no effect on the core {}", self.core);
             }
         }
+        let board = board.with(&for_board)?;
+        let kind = board.cpu().kind;
         for (name, core) in cores {
             *core = core.with(name, &for_cores)?;
+            let origin = format!("the core {name} on {}", board.name());
+            core.check_fit(kind).map_err(|cause| InputError::new(origin, cause))?;
         }
-        let board = board.with(&for_board)?;
+        if self.isa.is_some() && kind.is_course() {
+            let cause = format!("{} has a course's CPU, which has no releases", board.name());
+            return Err(InputError::new("--isa", cause).into());
+        }
         Ok((if let Some(isa) = self.isa { board.with_isa(isa) } else { board }, first))
     }
 
@@ -110,7 +117,7 @@ impl Catalog {
             (self.names)().into_iter().try_for_each(|name| {
                 let first_line = (self.toml)(name).and_then(|text| text.lines().next());
                 let summary = first_line.unwrap_or_default().trim_start_matches("# ");
-                writeln!(out, "{name:<10}{summary}")
+                writeln!(out, "{name:<15}{summary}")
             })
         })
     }

@@ -256,6 +256,7 @@ fn suit_isa(board: Board, program: &Program) -> Board {
     let own = board.cpu().isa;
     if let Program::Bare(image) = program
         && image.isa() > Some(own)
+        && !board.cpu().kind.is_course()
     {
         let name = board.name();
         log::warn!("the image is marked Release 2 and {name} runs Release 1; --isa picks either");

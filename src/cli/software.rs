@@ -27,6 +27,10 @@ pub struct Software {
     #[arg(long = "load", value_name = "FILE@ADDRESS", value_parser = values::load)]
     loads: Vec<Load>,
 
+    /// A course's exception handler, to go where its CPU looks for one
+    #[arg(long, value_name = "FILE")]
+    handler: Option<PathBuf>,
+
     /// Boot this Linux kernel directly
     #[arg(long, value_name = "FILE")]
     kernel: Option<PathBuf>,
@@ -96,7 +100,8 @@ impl Software {
     /// The files that the user has named.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         let image = self.target.iter().filter(|_| self.guest().is_none());
-        let others = [&self.rom, &self.kernel, &self.initrd, &self.dtb].into_iter().flatten();
+        let others =
+            [&self.rom, &self.handler, &self.kernel, &self.initrd, &self.dtb].into_iter().flatten();
         image.chain(others).chain(self.loads.iter().map(|load| &load.path)).map(PathBuf::as_path)
     }
 
@@ -114,7 +119,16 @@ impl Software {
         board: &'a Board,
         terminal: Option<(u16, u16)>,
     ) -> Result<Loader<'a>> {
-        let mut loader = Loader::new(board);
+        let (mut loader, kind) = (Loader::new(board), board.cpu().kind);
+        if kind.is_course() && matches!(program, Program::Guest(_) | Program::Kernel(_)) {
+            let cause = "it runs no guest and no kernel; name a program of its course";
+            return Err(InputError::new(board.name(), cause).into());
+        }
+        if let Some(path) = &self.handler {
+            let cause = format!("{} has no fixed place for one", board.name());
+            let address = kind.handler().ok_or_else(|| InputError::new("--handler", cause))?;
+            loader.load(Image::read(path)?, address)?;
+        }
         for Load { path, address, raw } in &self.loads {
             let image = if *raw { Image::raw(Blob::read(path)?) } else { Image::read(path)? };
             loader.load(image, *address)?;

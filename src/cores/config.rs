@@ -3,9 +3,11 @@
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
+use super::course::Stepper;
 use super::interpreter::Interpreter;
 use super::out_of_order::OutOfOrder;
 use super::{Core, settings};
+use crate::cpu::Kind;
 use crate::input::{InputError, Setting, builtin_or_file, from_table, parse_toml};
 use crate::machine::System;
 
@@ -152,9 +154,20 @@ impl CoreConfig {
         }
     }
 
+    /// Says why it cannot run a CPU of this kind.
+    pub(crate) fn check_fit(&self, kind: Kind) -> Result<(), String> {
+        if self.engine == Engine::OutOfOrder && kind.is_course() {
+            return Err("an out-of-order core needs a standard MIPS32 CPU, and this board has a \
+                        course's; use jit or interp"
+                .into());
+        }
+        Ok(())
+    }
+
     pub(crate) fn build(&self, system: &System) -> Core {
         match self.engine {
             Engine::OutOfOrder => return Core::Pipeline(Box::new(OutOfOrder::new(self, system))),
+            _ if system.cpu.model.kind.is_course() => return Core::Functional(Box::new(Stepper)),
             Engine::Jit => match super::jit::start(self.jit, system) {
                 Ok(jit) => return Core::Functional(jit),
                 Err(cause) => {

@@ -1,12 +1,14 @@
 //! The engines that execute instructions.
 
 mod config;
+pub(crate) mod course;
 pub(crate) mod execute;
 mod interpreter;
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 mod jit;
 mod out_of_order;
 pub mod settings;
+pub(crate) mod step;
 #[cfg(test)]
 pub(crate) mod tests;
 

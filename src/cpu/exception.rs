@@ -35,7 +35,7 @@ use Exception::*;
 
 impl Exception {
     /// The value of Cause.ExcCode, and the manual's name for it.
-    fn code(self) -> (u32, &'static str) {
+    pub(crate) fn code(self) -> (u32, &'static str) {
         match self {
             Interrupt => (0, "Int"),
             TlbModified(_) => (1, "Mod"),

@@ -4,6 +4,7 @@
 //! core may call them for an instruction that never commits. What changes state beyond one
 //! register (CP0, the TLB, exceptions) is a method of [`Cpu`], to be called in program order.
 
+pub(crate) mod course;
 pub(crate) mod cp0;
 mod exception;
 pub(crate) mod fpu;
@@ -12,15 +13,17 @@ pub(crate) mod lanes;
 mod model;
 mod privileged;
 mod register;
+pub(crate) mod rv32;
 pub(crate) mod tlb;
 pub(crate) mod translate;
 
 use serde::{Deserialize, Serialize};
 
+use course::Course;
 use cp0::Cp0;
 pub(crate) use exception::{Access, Exception};
 use fpu::Fpu;
-pub use model::Model;
+pub use model::{Kind, Model};
 pub(crate) use privileged::Effect;
 pub(crate) use register::Register;
 use tlb::Tlb;
@@ -48,6 +51,7 @@ pub struct Cpu {
     pub(crate) fpu: Fpu,
     pub(crate) model: Model,
     pub(crate) tlb: Tlb,
+    pub(crate) course: Course,
 }
 
 impl Cpu {
@@ -65,6 +69,7 @@ impl Cpu {
             fpu: Fpu::default(),
             model,
             tlb: Tlb::new(model.tlb_entries.into()),
+            course: Course::new(model.kind),
         }
     }
 

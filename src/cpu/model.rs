@@ -2,15 +2,70 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::isa::Isa;
+use crate::isa::{Isa, Subset};
 
 /// The fixed properties of a CPU.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Model {
-    /// The instruction set, which also picks the CP0.
+    /// The design that it follows.
+    pub kind: Kind,
+    /// The release of a standard CPU, which also picks its CP0.
     pub isa: Isa,
-    /// The number of TLB entries, from 1 to 64.
+    /// The number of TLB entries of a standard CPU, from 1 to 64.
     pub tlb_entries: u8,
     /// The virtual address of the first instruction.
     pub reset_pc: u32,
+    /// What a course's MIPS CPU implements.
+    pub(crate) instructions: Subset,
+}
+
+impl Model {
+    /// A standard, little-endian MIPS32 CPU.
+    pub fn mips32(isa: Isa, tlb_entries: u8, reset_pc: u32) -> Self {
+        Self { kind: Kind::Mips32, isa, tlb_entries, reset_pc, instructions: Subset::default() }
+    }
+
+    /// A course's CPU. The standard CP0, TLB and FPU lie unused in it.
+    pub(crate) fn course(kind: Kind, instructions: Subset, reset_pc: u32) -> Self {
+        Self { kind, instructions, ..Self::mips32(Isa::Mips32r1, 1, reset_pc) }
+    }
+}
+
+/// A design of CPU. All but the first are those of courses, and have no TLB and no FPU.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Kind {
+    /// Standard MIPS32, little-endian.
+    #[default]
+    Mips32,
+    /// BUAA's projects P5 and P6, which have no exceptions.
+    Buaa,
+    /// BUAA's project P7, with its CP0.
+    BuaaP7,
+    /// OpenMIPS, which is big-endian.
+    #[serde(rename = "openmips")]
+    OpenMips,
+    /// RV32I without traps.
+    Rv32i,
+}
+
+impl Kind {
+    pub(crate) fn is_course(self) -> bool {
+        self != Self::Mips32
+    }
+
+    pub(crate) fn is_big_endian(self) -> bool {
+        self == Self::OpenMips
+    }
+
+    /// Where a course's CPU goes on an exception other than an interrupt.
+    pub(crate) fn handler(self) -> Option<u32> {
+        match self {
+            Self::BuaaP7 => Some(0x4180),
+            Self::OpenMips => Some(0x40),
+            Self::Mips32 | Self::Buaa | Self::Rv32i => None,
+        }
+    }
 }

@@ -6,7 +6,7 @@
 //! shows as soon as it is read back.
 //!
 //! A pipeline is compared commit by commit as well. It decides when an interrupt is taken, and what
-//! a read of Count, Random or Cause gives.
+//! a read of Count, Random or Cause gives. So does any engine on a course's CPU.
 
 use std::collections::VecDeque;
 use std::fmt;
@@ -15,7 +15,7 @@ use std::io;
 use super::commit::step_traced;
 use super::stand_in::Answers;
 use super::{Commit, run_traced};
-use crate::cores::Core;
+use crate::cores::{Core, step};
 use crate::cpu::Cpu;
 use crate::cpu::cp0::Register;
 use crate::isa::REGISTER_NAMES;
@@ -115,8 +115,8 @@ impl Checker {
 
         let start = system.clock.cycles();
         system.clock.begin_slice(cycles.min(STRIDE));
-        let is_pipeline = core.pipeline().is_some();
-        core.run(system, is_pipeline.then_some(&mut self.committed));
+        let by_commit = core.pipeline().is_some() || system.cpu.model.kind.is_course();
+        core.run(system, by_commit.then_some(&mut self.committed));
         let end = system.clock.cycles();
         for (transfer, value) in system.bus.log.iter_mut().flat_map(|log| log.drain(..)) {
             self.unmatched[0].push_back(transfer);
@@ -127,8 +127,9 @@ impl Checker {
 
         let mut found = Differences::default();
         self.recent.clear();
-        if is_pipeline {
+        if by_commit {
             self.repeat_commits(&mut found);
+            self.reference.cpu.course.clocked = system.cpu.course.clocked;
         } else {
             self.reference.clock.begin_slice(end - start);
             run_traced(&mut self.reference, &mut self.recent);
@@ -153,8 +154,12 @@ impl Checker {
         for actual in self.committed.drain(..) {
             reference.clock = Clock::at(actual.instant);
             let mut expected = actual;
-            if actual.is_interrupt() && reference.cpu.cp0.interrupt_ready() {
-                reference.interrupt();
+            // The reference has no devices to raise a course's lines.
+            let cpu = &reference.cpu;
+            if actual.is_interrupt()
+                && (cpu.cp0.interrupt_ready() || cpu.course.enabled_interrupts() != 0)
+            {
+                step::interrupt(reference);
             } else {
                 expected = step_traced(reference);
                 expected.adopt_volatile_read(&actual, &mut reference.cpu);
@@ -261,7 +266,7 @@ impl Differences {
 mod tests {
     use super::*;
     use crate::cores::Functional;
-    use crate::cores::execute::step;
+    use crate::cores::execute;
     use crate::cores::tests::{T0, blueprint, bytes, immediate};
     use crate::isa::{Isa, Op};
     use crate::machine::bus::Bus;
@@ -273,7 +278,7 @@ mod tests {
     impl Functional for Faulty {
         fn run(&mut self, system: &mut System) {
             while system.clock.budget > 0 {
-                _ = step(system);
+                _ = execute::step(system);
             }
             self.0(system);
         }

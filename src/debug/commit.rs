@@ -2,11 +2,17 @@
 
 use std::fmt;
 
-use crate::cores::execute::{effective_address, step_with};
+use crate::cores::course::{data_address, is_counter};
+use crate::cores::execute::effective_address;
+use crate::cores::step;
+use crate::cpu::course::Course;
 use crate::cpu::cp0::{Instant, Register};
 use crate::cpu::fpu::{result_is_double, source_is_double};
-use crate::cpu::{Cpu, Exception};
-use crate::isa::{Class, Instruction, Isa, Op, Operand, REGISTER_NAMES, decode, disassemble};
+use crate::cpu::{Access, Cpu, Exception, lanes, rv32};
+use crate::devices::Width;
+use crate::isa::AnyInstruction::{self, Mips, Rv32};
+use crate::isa::rv32::Format;
+use crate::isa::{Class, Instruction, Op, Operand};
 use crate::machine::System;
 
 /// An instruction and what it wrote, or the exception that it raised.
@@ -15,10 +21,11 @@ use crate::machine::System;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Commit {
     pc: u32,
-    isa: Isa,
     pub(super) instant: Instant,
     /// `None` if the fetch failed, and for an interrupt.
-    instruction: Option<Instruction>,
+    instruction: Option<AnyInstruction>,
+    /// The values of its source registers.
+    operands: [u32; 2],
     outcome: Result<Effects, Exception>,
 }
 
@@ -29,6 +36,8 @@ struct Effects {
     hi_lo: Option<u64>,
     /// The virtual address, and the register that a store takes its bytes from.
     store: Option<(u32, u64)>,
+    /// The aligned word after a store to memory.
+    merged: Option<u32>,
 }
 
 impl Commit {
@@ -42,6 +51,19 @@ impl Commit {
         self.outcome.ok()?.gpr
     }
 
+    /// The general registers that it read, with their values. Register 0 is left out.
+    pub fn register_reads(&self) -> impl Iterator<Item = (usize, u32)> {
+        let sources = self.instruction.map_or([0; 2], AnyInstruction::sources);
+        sources.into_iter().zip(self.operands).filter(|&(register, _)| register != 0)
+    }
+
+    /// For a store to memory, not to a device: the virtual address of the aligned word, and all of
+    /// that word afterwards.
+    pub fn stored_word(&self) -> Option<(u32, u32)> {
+        let effects = self.outcome.ok()?;
+        Some((effects.store?.0 & !3, effects.merged?))
+    }
+
     /// The cycle in which it took effect.
     pub fn cycle(&self) -> u64 {
         self.instant.cycle
@@ -53,11 +75,19 @@ impl Commit {
 
     /// If this read a register that changes by itself, takes on the value that `other` read.
     pub(super) fn adopt_volatile_read(&mut self, other: &Self, cpu: &mut Cpu) {
-        let Some(i) = self.instruction else { return };
-        let register = Register::read_at(i.rd(), i.select(), self.isa);
-        let volatile = match i.op {
-            Op::Mfc0 => register.is_some_and(|r| r.is_running() || r == Register::Cause),
-            op => op == Op::Rdhwr && i.rd() == 2,
+        let volatile = match self.instruction {
+            Some(Mips(i)) if i.op == Op::Mfc0 && cpu.model.kind.is_course() => {
+                Course::is_volatile(i.rd())
+            }
+            Some(Mips(i)) if i.op == Op::Mfc0 => {
+                Register::read_at(i.rd(), i.select(), cpu.model.isa)
+                    .is_some_and(|register| register.is_running() || register == Register::Cause)
+            }
+            Some(Mips(i)) => i.op == Op::Rdhwr && i.rd() == 2,
+            Some(Rv32(i)) => {
+                matches!(i.format, Format::Csr | Format::CsrImmediate) && is_counter(i.csr())
+            }
+            None => false,
         };
         if volatile
             && let (Ok(Effects { gpr: Some((register, value)), .. }), Some((_, read))) =
@@ -77,41 +107,64 @@ pub struct Recorder {
 
 impl Recorder {
     /// For the instruction at the CPU's `pc`, which takes effect `delay` cycles from now.
-    pub fn before(system: &System, instruction: Option<Instruction>, delay: i64) -> Self {
+    pub fn before(system: &System, instruction: Option<AnyInstruction>, delay: i64) -> Self {
         let (cpu, instant) = (&system.cpu, system.clock.instant_after(delay));
+        let operands = instruction.map_or([0; 2], |i| i.sources().map(|source| cpu.gpr[source]));
         let outcome = Ok(Effects::default());
-        let commit = Commit { pc: cpu.pc, isa: cpu.model.isa, instant, instruction, outcome };
+        let commit = Commit { pc: cpu.pc, instant, instruction, operands, outcome };
         Self { commit, store: instruction.and_then(|instruction| pending_store(cpu, instruction)) }
     }
 
-    pub fn after(self, cpu: &Cpu, outcome: Result<(), Exception>) -> Commit {
+    pub fn after(self, system: &System, outcome: Result<(), Exception>) -> Commit {
         let Self { commit, store } = self;
-        let written = || commit.instruction.map(|i| register_effects(cpu, i)).unwrap_or_default();
-        Commit { outcome: outcome.map(|()| Effects { store, ..written() }), ..commit }
+        let effects = |()| {
+            let merged = store.and_then(|(address, _)| word_in_memory(system, address));
+            Effects { store, merged, ..register_effects(&system.cpu, &commit) }
+        };
+        Commit { outcome: outcome.map(effects), ..commit }
     }
 }
 
 /// Runs a slice one instruction at a time, and records each.
 pub fn run_traced(system: &mut System, commits: &mut Vec<Commit>) {
+    // The standard CPU takes its interrupts between slices.
+    let takes_interrupts = system.cpu.model.kind.is_course();
     while system.clock.budget > 0 {
         system.clock.budget -= 1;
-        commits.push(step_traced(system));
+        if takes_interrupts && step::tick(system) {
+            system.breaks.surplus -= 1;
+            commits.push(step::interrupt(system));
+        } else {
+            commits.push(step_traced(system));
+        }
     }
 }
 
 /// Executes an instruction whose cycle has been charged.
 pub fn step_traced(system: &mut System) -> Commit {
-    let fetched = system.fetch(system.cpu.pc).map(|word| decode(word, system.cpu.model.isa));
-    let recorder = Recorder::before(system, fetched.ok(), 0);
-    let outcome = step_with(system, fetched);
-    recorder.after(&system.cpu, outcome.map(|_| ()))
+    let fetched = step::fetch(system);
+    step::complete_traced(system, fetched).1
+}
+
+fn word_in_memory(system: &System, address: u32) -> Option<u32> {
+    let (cpu, address) = (&system.cpu, address & !3);
+    let physical = match cpu.model.kind {
+        kind if kind.is_course() => data_address(kind, address),
+        _ => cpu.translate(address, 4, Access::Load).ok()?.physical,
+    };
+    Some(system.memory.read(system.memory.locate(physical)?.0, physical, Width::Word))
 }
 
 /// What `instruction` will store if it raises no exception.
-fn pending_store(cpu: &Cpu, instruction: Instruction) -> Option<(u32, u64)> {
-    if instruction.class() != Class::Store || instruction.op == Op::Sc && !cpu.linked {
-        return None;
-    }
+fn pending_store(cpu: &Cpu, instruction: AnyInstruction) -> Option<(u32, u64)> {
+    let instruction = match instruction {
+        _ if !instruction.is_store() => return None,
+        Rv32(i) => {
+            return Some((cpu.gpr[i.rs1()].wrapping_add(i.immediate()), cpu.gpr[i.rs2()].into()));
+        }
+        Mips(i) if i.op == Op::Sc && !cpu.linked => return None,
+        Mips(i) => i,
+    };
     let value = match instruction.operands()[0] {
         Operand::Ft => cpu.fpu.get(instruction.ft(), source_is_double(instruction)),
         Operand::Fs => cpu.fpu.get(instruction.fs(), source_is_double(instruction)),
@@ -120,8 +173,20 @@ fn pending_store(cpu: &Cpu, instruction: Instruction) -> Option<(u32, u64)> {
     Some((effective_address(cpu, instruction), value))
 }
 
-/// What `instruction`, which has just retired, left in registers.
-fn register_effects(cpu: &Cpu, instruction: Instruction) -> Effects {
+/// What the instruction of `commit`, which has just retired, left in registers.
+fn register_effects(cpu: &Cpu, commit: &Commit) -> Effects {
+    let destination = commit.instruction.and_then(AnyInstruction::destination);
+    let gpr = destination.map(|register| (register, cpu.gpr[register]));
+    match commit.instruction {
+        Some(Mips(i)) if i.op == Op::Movz && commit.operands[1] != 0 => Effects::default(),
+        Some(Mips(i)) if i.op == Op::Movn && commit.operands[1] == 0 => Effects::default(),
+        Some(Mips(instruction)) => Effects { gpr, ..coprocessor_effects(cpu, instruction) },
+        _ => Effects { gpr, ..Effects::default() },
+    }
+}
+
+/// What `instruction` left in the FPU and in HI and LO.
+fn coprocessor_effects(cpu: &Cpu, instruction: Instruction) -> Effects {
     let fpr = instruction.operands().first().and_then(|operand| match operand {
         Operand::FdOut => Some(instruction.fd()),
         Operand::FsOut => Some(instruction.fs()),
@@ -131,27 +196,32 @@ fn register_effects(cpu: &Cpu, instruction: Instruction) -> Effects {
     let writes_hi_lo =
         instruction.class() == Class::MulDiv && instruction.operands()[0] != Operand::RdOut;
     Effects {
-        gpr: instruction.destination().map(|register| (register, cpu.gpr[register])),
         fpr: fpr.map(|register| (register, cpu.fpu.get(register, result_is_double(instruction)))),
         hi_lo: writes_hi_lo.then(|| cpu.hi_lo()),
-        store: None,
+        ..Effects::default()
     }
 }
 
 impl Effects {
-    fn describe(self, instruction: Instruction) -> Vec<String> {
-        let gpr =
-            |(register, value): (usize, u32)| format!("{}={value:08x}", REGISTER_NAMES[register]);
+    fn describe(self, instruction: AnyInstruction) -> Vec<String> {
+        let gpr = |(register, value): (usize, u32)| {
+            format!("{}={value:08x}", instruction.register_name(register))
+        };
         let fpr = |(register, value)| {
-            let digits = if result_is_double(instruction) { 16 } else { 8 };
+            let digits = if matches!(instruction, Mips(i) if result_is_double(i)) { 16 } else { 8 };
             format!("$f{register}={value:0digits$x}")
         };
         let hi_lo = |value: u64| format!("hi={:08x} lo={:08x}", value >> 32, value as u32);
-        let store = |(address, value): (u32, u64)| match instruction.op {
-            Op::Sb => format!("[{address:08x}]={:02x}", value as u8),
-            Op::Sh => format!("[{address:08x}]={:04x}", value as u16),
-            Op::Sdc1 | Op::Sdxc1 => format!("[{address:08x}]={value:016x}"),
-            _ => format!("[{address:08x}]={value:08x}"),
+        let store = |(address, value): (u32, u64)| {
+            let width = match instruction {
+                Mips(i) if matches!(i.op, Op::Sdc1 | Op::Sdxc1) => {
+                    return format!("[{address:08x}]={value:016x}");
+                }
+                Mips(i) => lanes::width(i.op),
+                Rv32(i) => rv32::width(i.op),
+            };
+            let (value, digits) = (value as u32 & width.mask(), 2 * width.bytes() as usize);
+            format!("[{address:08x}]={value:0digits$x}")
         };
         let all =
             [self.gpr.map(gpr), self.fpr.map(fpr), self.hi_lo.map(hi_lo), self.store.map(store)];
@@ -167,10 +237,11 @@ impl fmt::Display for Commit {
             (Ok(_), None) => String::new(),
         };
         write!(f, "{:08x}  ", self.pc)?;
-        let Some(Instruction { word, .. }) = self.instruction else {
+        let Some(instruction) = self.instruction else {
             return write!(f, "--------  {:32}{effects}", "");
         };
-        let line = format!("{word:08x}  {:31} {effects}", disassemble(word, self.pc, self.isa));
+        let line =
+            format!("{:08x}  {:31} {effects}", instruction.word(), instruction.assembly(self.pc));
         f.write_str(line.trim_end())
     }
 }

@@ -51,7 +51,7 @@ pub fn disassemble(word: u32, pc: u32, isa: Isa) -> impl Display {
     fmt::from_fn(move |f| f.pad(&assembly(decode(word, isa), pc)))
 }
 
-fn assembly(instruction: Instruction, pc: u32) -> String {
+pub(super) fn assembly(instruction: Instruction, pc: u32) -> String {
     let word = instruction.word;
     let Some(row) = instruction.encoding() else {
         return format!(".word   {word:#010x}");

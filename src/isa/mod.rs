@@ -1,15 +1,21 @@
 //! The instruction set: one table of encodings, and the decoder and disassembler that read it.
+//! `rv32` holds the same for RV32I.
 
+mod any;
 mod decode;
 mod disassemble;
 mod encoding;
 mod release;
+pub(crate) mod rv32;
+mod subset;
 mod table;
 
+pub(crate) use any::AnyInstruction;
 pub(crate) use decode::{Instruction, decode};
 pub use disassemble::{REGISTER_NAMES, disassemble};
 pub(crate) use encoding::{Class, Operand};
 pub use release::Isa;
+pub(crate) use subset::Subset;
 pub(crate) use table::Op;
 #[cfg(test)]
 pub(crate) use table::TABLE;

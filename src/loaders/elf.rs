@@ -3,11 +3,11 @@
 use object::elf::{self, ProgramHeader32};
 use object::read::elf::{ElfFile32, FileHeader, ProgramHeader, SectionHeader};
 use object::{
-    Architecture, LittleEndian, Object, ObjectKind, ObjectSection, ObjectSymbol, SectionKind,
+    Architecture, Endianness, Object, ObjectKind, ObjectSection, ObjectSymbol, SectionKind,
     SymbolKind,
 };
 
-use super::image::{Code, Program, Segment, Symbol};
+use super::image::{Code, Program, Segment, Symbol, Target};
 use crate::isa::Isa;
 
 pub const MAGIC: &[u8] = &elf::ELFMAG;
@@ -17,17 +17,17 @@ const LINUX_SECTIONS: [&str; 2] = ["__ex_table", ".appended_dtb"];
 
 const SHT_MIPS_ABIFLAGS: elf::SectionType = elf::SectionType(0x7000_002A);
 
-type File<'a> = ElfFile32<'a, LittleEndian>;
+type File<'a> = ElfFile32<'a, Endianness>;
 
 pub fn program(bytes: &[u8]) -> Result<Program, String> {
-    check_target(bytes)?;
+    let target = target(bytes)?;
     let file = File::parse(bytes).map_err(damaged)?;
     let mut segments = Vec::new();
     let mut file_bytes = 0;
     for header in file.elf_program_headers() {
-        if header.p_type(LittleEndian) == elf::PT_LOAD {
+        if header.p_type(file.endian()) == elf::PT_LOAD {
             segments.extend(segment(&file, header)?);
-            file_bytes += u64::from(header.p_filesz(LittleEndian));
+            file_bytes += u64::from(header.p_filesz(file.endian()));
         }
         if file_bytes > 2 * bytes.len() as u64 {
             return Err(damaged("its segments hold the same bytes over and over"));
@@ -36,47 +36,49 @@ pub fn program(bytes: &[u8]) -> Result<Program, String> {
     if segments.is_empty() {
         return Err("the ELF file has nothing to load".into());
     }
-    let isa = match file.elf_header().e_flags(LittleEndian).mips_arch() {
+    let isa = match file.elf_header().e_flags(file.endian()).mips_arch() {
+        _ if target != Target::Mips => None,
         elf::EF_MIPS_ARCH_32R6 => return Err("it is for MIPS32 Release 6, not 1 or 2".into()),
-        elf::EF_MIPS_ARCH_32R2 => Isa::Mips32r2,
-        _ => Isa::Mips32r1,
+        elf::EF_MIPS_ARCH_32R2 => Some(Isa::Mips32r2),
+        _ => Some(Isa::Mips32r1),
     };
     let is_linux = LINUX_SECTIONS.iter().any(|name| file.section_by_name(name).is_some());
-    Ok(Program { segments, entry: file.entry() as u32, is_linux, isa: Some(isa) })
+    Ok(Program { segments, entry: file.entry() as u32, is_linux, isa, target })
 }
 
-fn check_target(bytes: &[u8]) -> Result<(), String> {
+fn target(bytes: &[u8]) -> Result<Target, String> {
     let file = object::File::parse(bytes).map_err(damaged)?;
-    match file.architecture() {
-        Architecture::Mips => {}
-        Architecture::Unknown => return Err("it is an ELF file for another CPU, not MIPS32".into()),
-        other => return Err(format!("it is an ELF file for {other:?}, not MIPS32")),
-    }
-    if !file.is_little_endian() {
-        return Err("it is big-endian, but the board is little-endian (build with -EL)".into());
-    }
+    let target = match (file.architecture(), file.is_little_endian()) {
+        (Architecture::Mips, true) => Target::Mips,
+        (Architecture::Mips, false) => Target::BigEndianMips,
+        (Architecture::Riscv32, true) => Target::Rv32,
+        (Architecture::Unknown, _) => {
+            return Err("it is an ELF file for another CPU, not MIPS32 or RV32I".into());
+        }
+        (other, _) => return Err(format!("it is an ELF file for {other:?}, not MIPS32 or RV32I")),
+    };
     match file.kind() {
         ObjectKind::Relocatable => Err("it is an object file; link it first".into()),
         ObjectKind::Core => Err("it is a core dump, not a program".into()),
-        _ => Ok(()),
+        _ => Ok(target),
     }
 }
 
-fn segment(file: &File, header: &ProgramHeader32<LittleEndian>) -> Result<Option<Segment>, String> {
+fn segment(file: &File, header: &ProgramHeader32<Endianness>) -> Result<Option<Segment>, String> {
     let bytes = header
-        .data(LittleEndian, file.data())
+        .data(file.endian(), file.data())
         .map_err(|_| damaged("a segment lies beyond the end of the file"))?;
-    let size = header.p_memsz(LittleEndian);
+    let size = header.p_memsz(file.endian());
     if bytes.len() > size as usize {
         return Err(damaged("a segment is larger in the file than in memory"));
     }
     // What is only zeros belongs where the program runs, which need not be where it is stored.
-    let is_stored_elsewhere = header.p_paddr(LittleEndian) != header.p_vaddr(LittleEndian);
+    let is_stored_elsewhere = header.p_paddr(file.endian()) != header.p_vaddr(file.endian());
     let size = if is_stored_elsewhere { bytes.len() as u32 } else { size };
-    let skipped = if header.p_offset(LittleEndian) == 0 { headers_size(file) } else { 0 };
+    let skipped = if header.p_offset(file.endian()) == 0 { headers_size(file) } else { 0 };
     let skipped = skipped.min(bytes.len() as u32);
     Ok((size > skipped).then(|| Segment {
-        address: header.p_paddr(LittleEndian).wrapping_add(skipped),
+        address: header.p_paddr(file.endian()).wrapping_add(skipped),
         bytes: bytes[skipped as usize..].to_vec(),
         size: size - skipped,
     }))
@@ -85,13 +87,13 @@ fn segment(file: &File, header: &ProgramHeader32<LittleEndian>) -> Result<Option
 /// The bytes before the first section that the program uses. The linker likes to map them too,
 /// just below the code, where a board often has no memory.
 fn headers_size(file: &File) -> u32 {
-    let is_used = |section: &&elf::SectionHeader32<LittleEndian>| {
-        let kind = section.sh_type(LittleEndian);
-        section.sh_flags(LittleEndian).contains(elf::SHF_ALLOC)
+    let is_used = |section: &&elf::SectionHeader32<Endianness>| {
+        let kind = section.sh_type(file.endian());
+        section.sh_flags(file.endian()).contains(elf::SHF_ALLOC)
             && ![SHT_MIPS_ABIFLAGS, elf::SHT_MIPS_REGINFO, elf::SHT_NOTE].contains(&kind)
     };
     let sections = file.elf_section_table().iter().filter(is_used);
-    sections.map(|section| section.sh_offset(LittleEndian)).min().unwrap_or(0)
+    sections.map(|section| section.sh_offset(file.endian())).min().unwrap_or(0)
 }
 
 fn damaged(detail: impl std::fmt::Display) -> String {
@@ -114,7 +116,9 @@ pub fn symbols(bytes: &[u8]) -> Vec<Symbol<'_>> {
         .symbols()
         .filter(|symbol| symbol.section_index().is_some() && symbol.kind() != SymbolKind::Section)
         .filter_map(|symbol| {
-            let name = symbol.name().ok().filter(|name| !name.is_empty())?;
+            // `$x` only marks where RISC-V code begins.
+            let name =
+                symbol.name().ok().filter(|name| !name.is_empty() && !name.starts_with("$x"))?;
             Some(Symbol { address: symbol.address() as u32, name })
         })
         .collect();

@@ -5,6 +5,7 @@ use std::path::Path;
 use flate2::bufread::MultiGzDecoder;
 
 use super::{IMAGE_LIMIT, elf, uimage, words};
+use crate::cpu::Kind;
 use crate::input::{self, InputError, decode_text, describe_size, looks_like_text};
 use crate::isa::Isa;
 
@@ -46,6 +47,8 @@ pub struct Image {
     pub(super) blob: Blob,
     /// Set for the formats that carry addresses.
     pub(super) program: Option<Program>,
+    /// The file was text. It gave words, which have no byte order; here they are little-endian.
+    is_words: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +57,25 @@ pub(super) struct Program {
     pub entry: u32,
     pub is_linux: bool,
     pub isa: Option<Isa>,
+    pub target: Target,
+}
+
+/// What a program is compiled for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Target {
+    Mips,
+    BigEndianMips,
+    Rv32,
+}
+
+impl Target {
+    pub fn of(kind: Kind) -> Self {
+        match kind {
+            Kind::Rv32i => Self::Rv32,
+            _ if kind.is_big_endian() => Self::BigEndianMips,
+            _ => Self::Mips,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -68,6 +90,20 @@ impl Segment {
     pub fn new(address: u32, bytes: Vec<u8>) -> Self {
         Self { address, size: bytes.len() as u32, bytes }
     }
+
+    /// Grows to whole words, and reverses the bytes of each.
+    fn swap_words(&mut self) {
+        let lead = self.address % 4;
+        self.bytes.splice(..0, vec![0; lead as usize]);
+        swap_words(&mut self.bytes);
+        self.address -= lead;
+        self.size = self.size.saturating_add(lead + 3) & !3;
+    }
+}
+
+fn swap_words(bytes: &mut Vec<u8>) {
+    bytes.resize(bytes.len().next_multiple_of(4), 0);
+    bytes.chunks_exact_mut(4).for_each(<[u8]>::reverse);
 }
 
 /// A stretch of instructions.
@@ -75,7 +111,7 @@ impl Segment {
 pub struct Code<'a> {
     /// Its virtual address, if the image gives one.
     pub address: Option<u32>,
-    /// The instructions, little-endian.
+    /// The instructions, as the file orders their bytes. Words from text are little-endian.
     pub bytes: &'a [u8],
 }
 
@@ -97,14 +133,16 @@ impl Image {
     /// Finds the format from the content.
     pub fn parse(Blob { origin, bytes }: Blob) -> Result<Self, InputError> {
         match decode(bytes) {
-            Ok((bytes, program)) => Ok(Self { blob: Blob { origin, bytes }, program }),
+            Ok((bytes, program, is_words)) => {
+                Ok(Self { blob: Blob { origin, bytes }, program, is_words })
+            }
             Err(cause) => Err(InputError::new(origin, cause)),
         }
     }
 
     /// Takes the bytes as they are.
     pub fn raw(blob: Blob) -> Self {
-        Self { blob, program: None }
+        Self { blob, program: None, is_words: false }
     }
 
     /// Whether it shows itself to be a Linux kernel. A raw one cannot.
@@ -115,6 +153,38 @@ impl Image {
     /// The release that it says it was compiled for.
     pub fn isa(&self) -> Option<Isa> {
         self.program.as_ref()?.isa
+    }
+
+    /// What it says that it is compiled for.
+    pub(crate) fn target(&self) -> Option<Target> {
+        self.program.as_ref().map(|program| program.target)
+    }
+
+    /// Whether its words are big-endian, if it is for `target`.
+    pub(crate) fn is_big_endian(&self, target: Target) -> bool {
+        target == Target::BigEndianMips && !self.is_words
+    }
+
+    /// The image as the memory of a CPU of this kind holds it: in little-endian words.
+    pub(super) fn fitted_to(mut self, kind: Kind) -> Result<Self, InputError> {
+        let wanted = Target::of(kind);
+        let cause = match (self.target().unwrap_or(wanted), wanted) {
+            (own, _) if own == wanted => None,
+            (Target::Rv32, _) => Some("it is for RV32I, not MIPS32; try --board rv32-course"),
+            (_, Target::Rv32) => Some("it is for MIPS32, but the board has an RV32I CPU"),
+            (Target::Mips, _) => {
+                Some("it is little-endian, but the board is big-endian (build with -EB)")
+            }
+            _ => Some("it is big-endian, but the board is little-endian (build with -EL)"),
+        };
+        if let Some(cause) = cause {
+            return Err(InputError::new(self.blob.origin, cause));
+        }
+        if self.is_big_endian(wanted) {
+            swap_words(&mut self.blob.bytes);
+            self.program.iter_mut().flat_map(|p| &mut p.segments).for_each(Segment::swap_words);
+        }
+        Ok(self)
     }
 
     /// Its instructions: the executable sections of an ELF file, and all of any other.
@@ -136,7 +206,8 @@ impl Image {
     }
 }
 
-fn decode(bytes: Vec<u8>) -> Result<(Vec<u8>, Option<Program>), String> {
+/// The bytes, their addresses, and whether they were text.
+fn decode(bytes: Vec<u8>) -> Result<(Vec<u8>, Option<Program>, bool), String> {
     let bytes = if bytes.starts_with(GZIP_MAGIC) { gunzip(&bytes)? } else { bytes };
     if bytes.is_empty() {
         return Err("the image is empty".into());
@@ -152,11 +223,11 @@ fn decode(bytes: Vec<u8>) -> Result<(Vec<u8>, Option<Program>), String> {
     } else if bytes.starts_with(uimage::MAGIC) {
         uimage::program(&bytes)?
     } else if looks_like_text(&bytes) {
-        return Ok((words::parse(&decode_text(&bytes))?, None));
+        return Ok((words::parse(&decode_text(&bytes))?, None, true));
     } else {
         None
     };
-    Ok((bytes, program))
+    Ok((bytes, program, false))
 }
 
 pub(super) fn gunzip(packed: &[u8]) -> Result<Vec<u8>, String> {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::image::{Image, Program, Segment};
+use super::image::{Image, Program, Segment, Target};
 use super::uimage;
 use crate::board::{Board, physical_address};
 use crate::input::{InputError, describe_size};
@@ -45,7 +45,7 @@ impl<'a> Loader<'a> {
     /// Makes the image the boot ROM. It must cover the reset vector.
     pub fn rom(&mut self, image: Image) -> Result<(), InputError> {
         let reset_pc = self.board.cpu().reset_pc;
-        let (origin, program) = into_program(image, reset_pc)?;
+        let (origin, program) = into_program(image, reset_pc, self.board)?;
         if !covers(&program, reset_pc) {
             let cause = format!("it has nothing at the reset vector, {reset_pc:#010x}");
             return Err(InputError::new(origin, cause));
@@ -56,7 +56,7 @@ impl<'a> Loader<'a> {
     /// Puts the image at an address. An ELF file that is linked for just that address is laid
     /// out. Any other ELF file, and a uImage, is copied whole for the guest's boot loader.
     pub fn load(&mut self, image: Image, address: u32) -> Result<(), InputError> {
-        let Image { blob, program } = image;
+        let Image { blob, program, .. } = image.fitted_to(self.board.cpu().kind)?;
         let lowest = |program: &Program| {
             program.segments.iter().map(|segment| physical_address(segment.address)).min()
         };
@@ -84,6 +84,10 @@ impl<'a> Loader<'a> {
             machine.load(range.start as u32, bytes).expect("the machine has the board's memory");
         }
         let cpu = machine.cpu_mut();
+        if cpu.model.kind.is_course() {
+            let range = |placed: &Placed| placed.range.start as u32..placed.range.end as u32;
+            cpu.course.loaded = self.placed.iter().map(range).collect();
+        }
         cpu.gpr[A0..][..self.arguments.len()].copy_from_slice(&self.arguments);
         if let Some(entry) = self.entry {
             cpu.jump_to(entry);
@@ -92,10 +96,11 @@ impl<'a> Loader<'a> {
 
     /// Like [`boot`](Self::boot), with `default` as the place of an image without addresses.
     pub(super) fn boot_from(&mut self, image: Image, default: u32) -> Result<(), InputError> {
-        let (origin, program) = into_program(image, default)?;
+        let (origin, program) = into_program(image, default, self.board)?;
         let entry = program.entry;
         // Release 2 starts with Status.ERL set, which leaves the user segment unmapped too.
-        let is_unmapped = UNMAPPED.contains(&entry)
+        let is_unmapped = self.board.cpu().kind.is_course()
+            || UNMAPPED.contains(&entry)
             || entry < UNMAPPED.start && self.board.cpu().isa >= Isa::Mips32r2;
         if !is_unmapped && entry != default {
             let cause = format!(
@@ -169,8 +174,13 @@ fn covers(program: &Program, address: u32) -> bool {
 }
 
 /// An image without addresses goes to `default`, and starts there.
-fn into_program(image: Image, default: u32) -> Result<(String, Program), InputError> {
-    let Image { blob, program } = image;
+fn into_program(
+    image: Image,
+    default: u32,
+    board: &Board,
+) -> Result<(String, Program), InputError> {
+    let kind = board.cpu().kind;
+    let Image { blob, program, .. } = image.fitted_to(kind)?;
     let program = match program {
         Some(program) => program,
         None if blob.bytes.starts_with(uimage::MAGIC) => {
@@ -182,7 +192,13 @@ fn into_program(image: Image, default: u32) -> Result<(String, Program), InputEr
         }
         None => {
             let segments = vec![Segment::new(default, blob.bytes)];
-            Program { segments, entry: default, is_linux: false, isa: None }
+            Program {
+                segments,
+                entry: default,
+                is_linux: false,
+                isa: None,
+                target: Target::of(kind),
+            }
         }
     };
     Ok((blob.origin, program))

@@ -12,6 +12,7 @@ mod symbols;
 mod uimage;
 mod words;
 
+pub(crate) use image::Target;
 pub use image::{Blob, Code, Image, Symbol};
 pub use linux::Linux;
 pub use loader::Loader;

@@ -1,6 +1,6 @@
 //! U-Boot's legacy image format: a 64-byte big-endian header, then the payload.
 
-use super::image::{Program, Segment, gunzip};
+use super::image::{Program, Segment, Target, gunzip};
 
 pub const MAGIC: &[u8] = b"\x27\x05\x19\x56";
 
@@ -48,6 +48,7 @@ pub fn program(bytes: &[u8]) -> Result<Option<Program>, String> {
         entry: word(header, ENTRY),
         is_linux: header[OS] == OS_LINUX && header[TYPE] == TYPE_KERNEL,
         isa: None,
+        target: Target::Mips,
     }))
 }
 

@@ -81,7 +81,7 @@ impl Machine {
     /// A machine just out of reset, with empty RAM and ROM.
     pub fn new(blueprint: Blueprint, core: &CoreConfig) -> Result<Self, BuildError> {
         blueprint.check().map_err(|rule| BuildError::Invalid(rule.into()))?;
-        core.validate().map_err(BuildError::Invalid)?;
+        core.validate().and(core.check_fit(blueprint.cpu.kind)).map_err(BuildError::Invalid)?;
         let memory = Memory::new(&blueprint.regions, blueprint.unmapped_word)?;
         let system = System::new(Cpu::new(blueprint.cpu), memory, Bus::new(blueprint.devices));
         let core = core.build(&system);
@@ -122,7 +122,7 @@ impl Machine {
 
     /// Goes on with another core. A pipeline starts with empty caches and an untrained predictor.
     pub fn switch_core(&mut self, core: &CoreConfig) -> Result<(), BuildError> {
-        core.validate().map_err(BuildError::Invalid)?;
+        core.validate().and(core.check_fit(self.cpu().model.kind)).map_err(BuildError::Invalid)?;
         self.interfere().memory.forget_code();
         self.reports.extend(self.core.pipeline().map(|core| core.report()));
         self.core = core.build(&self.system);

@@ -130,7 +130,9 @@ impl Machine {
             return Err(Stop::Output);
         }
         if let Some((halt, since)) = system.halted {
-            return Err(match system.bus.next_event().filter(|&time| time - since < RUN_OUT) {
+            let runs_out =
+                |&time: &Time| time - since < RUN_OUT && !system.cpu.model.kind.is_course();
+            return Err(match system.bus.next_event().filter(runs_out) {
                 None => Stop::Halted(halt),
                 until => Stop::Idle { until },
             });

@@ -9,7 +9,7 @@ use super::clock::Clock;
 use super::memory::{Frame, Memory, PAGE_SIZE};
 use super::stops::Stops;
 use crate::cpu::translate::{Translation, is_unmapped};
-use crate::cpu::{Access, Cpu, Effect, Exception};
+use crate::cpu::{Access, Cpu, Effect, Exception, course};
 use crate::debug::lost::Fault;
 use crate::devices::{Time, Width};
 
@@ -27,6 +27,18 @@ pub enum Halt {
         /// The address of the instruction.
         pc: u32,
     },
+    /// A course's or the contest's program has ended by its convention.
+    End {
+        /// Where.
+        pc: u32,
+    },
+    /// A course's CPU has met an exception for which it has no handler.
+    Unhandled {
+        /// The address of the instruction.
+        pc: u32,
+        /// The exception, as Cause.ExcCode of MIPS32 numbers it.
+        code: u8,
+    },
 }
 
 impl fmt::Display for Halt {
@@ -34,6 +46,10 @@ impl fmt::Display for Halt {
         match self {
             Self::Wait { pc } => write!(f, "`wait` with interrupts off at {pc:#010x}"),
             Self::Loop { pc } => write!(f, "an endless loop with interrupts off at {pc:#010x}"),
+            Self::End { pc } => write!(f, "the program's end at {pc:#010x}"),
+            Self::Unhandled { pc, code } => {
+                write!(f, "nothing handles {} at {pc:#010x}", course::describe_exception(*code))
+            }
         }
     }
 }

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 use super::{Clock, Ending, Session};
 use crate::cores::settings::MAX_WIDTH;
 use crate::debug::gdb::Report;
+use crate::devices::nscscc_confreg::Confreg;
 use crate::devices::{Output, Time};
 use crate::host::{Message, Slice, Window};
-use crate::machine::{Action, Limit, Moment, Pace, Stop};
+use crate::machine::{Action, Halt, Limit, Moment, Pace, Stop};
 
 /// Cycles between two looks at the host on the virtual clock.
 const SLICE_CYCLES: u64 = 1 << 21;
@@ -72,7 +73,7 @@ impl Session {
             Stop::Idle { .. } | Stop::Halted(_) if is_due => Ok(()),
             Stop::Idle { .. } if self.player.is_some() => Err(Ending::ReplayDiffers),
             Stop::Idle { until } => self.idle(until.unwrap_or(Time::MAX), end, takes_input),
-            Stop::Halted(halt) => Err(Ending::Halted(halt)),
+            Stop::Halted(halt) => Err(self.judge(halt)),
             Stop::Diverged(divergence) => Err(Ending::Diverged(divergence)),
             Stop::Stalled(queues) => Err(Ending::Stalled(queues)),
         }
@@ -86,6 +87,18 @@ impl Session {
         }
         let is_late = self.deadline.is_some_and(|deadline| wall >= deadline);
         if is_late { Err(Ending::Timeout) } else { Ok(()) }
+    }
+
+    /// Some halts say whether a test has passed.
+    fn judge(&self, halt: Halt) -> Ending {
+        match (halt, self.machine.device::<Confreg>()) {
+            (Halt::Unhandled { .. }, _) => {
+                log::error!("{halt}");
+                Ending::Verdict { passed: false }
+            }
+            (Halt::End { .. }, Some(confreg)) => Ending::Verdict { passed: confreg.has_passed() },
+            _ => Ending::Halted(halt),
+        }
     }
 
     fn has_room(&self) -> bool {

@@ -21,7 +21,7 @@ fn bare_machine(engine: &str, reset_pc: u32) -> Machine {
     let mut core = CoreConfig::builtin(engine).unwrap();
     core.jit.warm_up = 0;
     let blueprint = Blueprint {
-        cpu: Model { isa: Isa::Mips32r2, tlb_entries: 64, reset_pc },
+        cpu: Model::mips32(Isa::Mips32r2, 64, reset_pc),
         regions: vec![Region::ram(0, 16 << 20)],
         devices: Vec::new(),
         unmapped_word: 0,

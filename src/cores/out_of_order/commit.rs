@@ -14,6 +14,7 @@ use crate::cores::settings::MoveFlush;
 use crate::cpu::cp0::Register;
 use crate::cpu::{Access, Cpu, Exception};
 use crate::debug::{Commit, Recorder};
+use crate::isa::AnyInstruction::Mips;
 use crate::isa::{Class, Op};
 use crate::machine::System;
 
@@ -165,7 +166,11 @@ impl OutOfOrder {
         let uop = &self.window[tag];
         let (pc, shape) = (uop.pc, uop.shape);
         let recorder = log.as_ref().map(|_| {
-            Recorder::before(system, Some(shape.instruction), clock_delay(shape.instruction.op))
+            Recorder::before(
+                system,
+                Some(Mips(shape.instruction)),
+                clock_delay(shape.instruction.op),
+            )
         });
         let false_hit = uop.predicted.is_some() && shape.role != Role::Branch;
         let mut flush =
@@ -191,7 +196,7 @@ impl OutOfOrder {
         }
         self.tally.retire(pc, self.now);
         if let (Some(log), Some(recorder)) = (log, recorder) {
-            log.push(recorder.after(&system.cpu, Ok(())));
+            log.push(recorder.after(system, Ok(())));
         }
         if false_hit {
             self.predictor.train_on_false_hit(pc, self.now);
@@ -266,8 +271,8 @@ impl OutOfOrder {
     ) {
         if let Some(log) = log {
             let fetched = of.filter(|_| system.fetch(system.cpu.pc).is_ok());
-            let instruction = fetched.map(|tag| self.window[tag].shape.instruction);
-            log.push(Recorder::before(system, instruction, 0).after(&system.cpu, Err(exception)));
+            let instruction = fetched.map(|tag| Mips(self.window[tag].shape.instruction));
+            log.push(Recorder::before(system, instruction, 0).after(system, Err(exception)));
         }
         if exception == Exception::Interrupt {
             system.interrupt();

@@ -76,19 +76,12 @@ impl Shape {
             _ if unit == Unit::Alu || instruction.word == 0 => Role::Plain,
             _ => Role::Involved,
         };
-        let reads_rs = has(Operand::Rs) || has(Operand::Address) || has(Operand::Indexed);
-        let second = match op {
-            Movf | Movt => instruction.rd(),
-            Lwl | Lwr | Sc | Ins => instruction.rt(),
-            _ if has(Operand::Rt) || has(Operand::Indexed) => instruction.rt(),
-            _ => 0,
-        };
         Self {
             instruction,
             unit,
             float,
             role,
-            sources: [if reads_rs { instruction.rs() as u8 } else { 0 }, second as u8],
+            sources: instruction.sources().map(|register| register as u8),
             destination: instruction.destination().unwrap_or(0) as u8,
             is_call: has(Operand::LinkOut) || matches!(op, Jalr | JalrHb),
             is_conditional: class == Class::Privileged

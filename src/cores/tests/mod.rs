@@ -31,7 +31,7 @@ pub fn blueprint(isa: Isa) -> Blueprint {
         device: Box::new(MaRiverIo::new(Default::default(), 2_000_000)),
     };
     Blueprint {
-        cpu: Model { isa, tlb_entries: 64, reset_pc: 0xbfc0_0000 },
+        cpu: Model::mips32(isa, 64, 0xbfc0_0000),
         regions: vec![Region::ram(0, 0x4_0000), Region::rom(ROM, 0x2000)],
         devices: vec![gpio],
         unmapped_word: 0xdec0_de1c,
