@@ -118,6 +118,10 @@ impl Run {
         session.send_serial_to(connection.output);
         self.network.start_capture(&mut session)?;
         let stats = self.inspection.attach(&mut session)?;
+        if board.cpu().kind.is_course() && session.machine().observer().is_some() {
+            let cause = "--lint and the mmio and irq traces need a standard MIPS32 CPU";
+            return Err(InputError::new(board.name(), cause).into());
+        }
         self.window.attach(&mut session);
         self.timeline.start_recording(&mut session)?;
 

@@ -177,7 +177,8 @@ impl Image {
             }
             _ => Some("it is big-endian, but the board is little-endian (build with -EL)"),
         };
-        if let Some(cause) = cause {
+        let is_empty = self.program.as_ref().is_some_and(|program| program.segments.is_empty());
+        if let Some(cause) = cause.or(is_empty.then_some("the ELF file has nothing to load")) {
             return Err(InputError::new(self.blob.origin, cause));
         }
         if self.is_big_endian(wanted) {

@@ -164,7 +164,9 @@ impl Machine {
         if let Some(checker) = &mut self.checker {
             let outcome = checker.run_slice(system, &mut self.core, cycles, commits);
             self.divergence = self.divergence.take().or(outcome.err());
-        } else if let Some(observer) = &mut self.observer {
+        } else if let Some(observer) = &mut self.observer
+            && !system.cpu.model.kind.is_course()
+        {
             observer.run_slice(system, &mut self.core, cycles, commits);
         } else {
             system.clock.begin_slice(cycles);
