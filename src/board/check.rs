@@ -57,7 +57,10 @@ pub fn check_cpu(cpu: &CpuEntry) -> Result<cpu::Model, String> {
         }
     }
     match cpu.isa.zip(cpu.tlb_entries) {
-        Some((isa, entries @ 1..=64)) => Ok(cpu::Model::mips32(isa, entries, cpu.reset_pc)),
+        Some((isa, entries @ 1..=64)) => Ok(cpu::Model {
+            joins_global_bits: cpu.joins_global_bits,
+            ..cpu::Model::mips32(isa, entries, cpu.reset_pc)
+        }),
         Some((_, entries)) => {
             Err(format!("cpu.tlb_entries is {entries}, but must be from 1 to 64"))
         }

@@ -37,6 +37,8 @@ pub struct CpuEntry {
     pub kind: Kind,
     pub isa: Option<Isa>,
     pub tlb_entries: Option<u8>,
+    #[serde(default)]
+    pub joins_global_bits: bool,
     pub reset_pc: u32,
     pub instructions: Option<String>,
     pub extra_instructions: Option<String>,

@@ -4,8 +4,10 @@ use serde::{Deserialize, Serialize};
 use toml::Table;
 
 use super::course::Stepper;
+use super::in_order::InOrder;
 use super::interpreter::Interpreter;
 use super::out_of_order::OutOfOrder;
+use super::settings::Rules;
 use super::{Core, settings};
 use crate::cpu::Kind;
 use crate::input::{InputError, Setting, builtin_or_file, from_table, parse_toml};
@@ -13,10 +15,12 @@ use crate::machine::System;
 
 const FORMAT_VERSION: u32 = 1;
 
-const BUILTIN: [(&str, &str); 3] = [
+const BUILTIN: &[(&str, &str)] = &[
     ("jit", include_str!("builtin/jit.toml")),
     ("interp", include_str!("builtin/interp.toml")),
     ("ma-river", include_str!("builtin/ma-river.toml")),
+    ("five-stage", include_str!("builtin/five-stage.toml")),
+    ("dual-issue", include_str!("builtin/dual-issue.toml")),
 ];
 
 macro_rules! core_file {
@@ -51,6 +55,7 @@ macro_rules! core_file {
 
 core_file! {
     jit: Jit,
+    in_order: InOrder,
     pipeline: Pipeline,
     predictor: Predictor,
     alu: Alu,
@@ -74,6 +79,8 @@ pub enum Engine {
     Interp,
     /// A cycle-level out-of-order pipeline.
     OutOfOrder,
+    /// A cycle-level pipeline of five stages.
+    InOrder,
 }
 
 impl CoreConfig {
@@ -114,7 +121,7 @@ impl CoreConfig {
 
     /// Whether it models cycles, and so has a [report](super::Report).
     pub fn is_pipeline(&self) -> bool {
-        self.engine == Engine::OutOfOrder
+        matches!(self.engine, Engine::OutOfOrder | Engine::InOrder)
     }
 
     /// Whether the engine looks at the section of this name.
@@ -122,7 +129,8 @@ impl CoreConfig {
         match self.engine {
             Engine::Jit => section == "jit",
             Engine::Interp => false,
-            Engine::OutOfOrder => section != "jit",
+            Engine::OutOfOrder => !matches!(section, "jit" | "in_order"),
+            Engine::InOrder => matches!(section, "in_order" | "predictor"),
         }
     }
 
@@ -156,17 +164,26 @@ impl CoreConfig {
 
     /// Says why it cannot run a CPU of this kind.
     pub(crate) fn check_fit(&self, kind: Kind) -> Result<(), String> {
-        if self.engine == Engine::OutOfOrder && kind.is_course() {
-            return Err("an out-of-order core needs a standard MIPS32 CPU, and this board has a \
-                        course's; use jit or interp"
-                .into());
+        let for_rv32 = self.in_order.rules.on(kind) == Rules::Rv32i;
+        Err(match (self.engine, kind) {
+            (Engine::OutOfOrder, _) if kind.is_course() => {
+                "it needs a standard MIPS32 CPU, and this board has a course's; try five-stage"
+            }
+            (Engine::InOrder, Kind::Rv32i) if !for_rv32 => {
+                "its in_order.rules are for MIPS, and this board's CPU is RV32I"
+            }
+            (Engine::InOrder, _) if for_rv32 && kind != Kind::Rv32i => {
+                "its in_order.rules are for RV32I, and this board's CPU is MIPS; try five-stage"
+            }
+            _ => return Ok(()),
         }
-        Ok(())
+        .into())
     }
 
     pub(crate) fn build(&self, system: &System) -> Core {
         match self.engine {
             Engine::OutOfOrder => return Core::Pipeline(Box::new(OutOfOrder::new(self, system))),
+            Engine::InOrder => return Core::Pipeline(Box::new(InOrder::new(self, system))),
             _ if system.cpu.model.kind.is_course() => return Core::Functional(Box::new(Stepper)),
             Engine::Jit => match super::jit::start(self.jit, system) {
                 Ok(jit) => return Core::Functional(jit),
@@ -185,8 +202,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn built_in_cores_spell_out_the_default_of_every_key_that_they_use() {
+    fn built_in_cores_are_valid() {
         for name in CoreConfig::builtin_names() {
+            assert_eq!(CoreConfig::builtin(name).unwrap().validate(), Ok(()));
+        }
+    }
+
+    #[test]
+    fn each_engines_first_core_spells_out_the_default_of_every_key_that_it_uses() {
+        for name in ["jit", "interp", "ma-river", "five-stage"] {
             let mut written: toml::Table = CoreConfig::builtin_toml(name).unwrap().parse().unwrap();
             let sections = written.clone();
             written.retain(|_, value| !value.is_table());
@@ -194,6 +218,10 @@ mod tests {
             assert_eq!(defaults.validate(), Ok(()));
             let mut expected = toml::Table::try_from(&defaults).unwrap();
             expected.retain(|key, value| !value.is_table() || defaults.uses(key));
+            if defaults.engine == Engine::InOrder {
+                // The predictor's defaults are Ma-River's.
+                expected["predictor"] = sections["predictor"].clone();
+            }
             assert_eq!(sections, expected);
         }
     }

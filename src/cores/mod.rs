@@ -2,11 +2,15 @@
 
 mod config;
 pub(crate) mod course;
+mod direction;
 pub(crate) mod execute;
+mod in_order;
 mod interpreter;
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 mod jit;
+mod konata;
 mod out_of_order;
+mod report;
 pub mod settings;
 pub(crate) mod step;
 #[cfg(test)]
@@ -15,10 +19,13 @@ pub(crate) mod tests;
 use std::ops::Range;
 
 pub use config::{CoreConfig, Engine};
-pub use out_of_order::{Cost, Events, LostSlots, Report};
+pub use report::{Cost, Events, LostSlots, Report};
 
 use crate::debug::{Commit, run_traced};
 use crate::machine::System;
+
+/// A pipeline's own count of cycles.
+type Cycle = u64;
 
 /// An engine that executes one instruction a cycle. All that it keeps is a cache.
 pub(crate) trait Functional: Send {

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::cpu::Kind;
+
 /// Declares a section: each key with its default, and the range of each number.
 macro_rules! sections {
     ($(
@@ -46,7 +48,22 @@ sections! {
         warm_up: u8 = 16;
     }
 
-    /// The shape of a pipeline.
+    /// An in-order pipeline.
+    InOrder {
+        width: usize = 1, 1..=MAX_WIDTH;
+        memory_ports: usize = 1, 1..=MAX_WIDTH;
+        rules: Rules = Rules::Board;
+        forwarding: bool = true;
+        branch_stage: BranchStage = BranchStage::Decode;
+        multiply_busy: u64 = 5, 0..=256;
+        divide_busy: u64 = 10, 0..=256;
+        early_lui: bool = false;
+        early_hi_lo: bool = false;
+        epc_stall: u64 = 1, 0..=2;
+        divide_stall: u64 = 35, 0..=256;
+    }
+
+    /// The shape of an out-of-order pipeline.
     Pipeline {
         width: usize = 2, 1..=MAX_WIDTH;
         fetch_queue_rows: usize = 7, 1..=256;
@@ -60,6 +77,7 @@ sections! {
         btb_entries: usize = 256, 1..=1 << 16;
         btb_tag_bits: u32 = 7, 1..=30;
         btb_target_bits: u32 = 17, 3..=32;
+        direction: Direction = Direction::Local;
         history_bits: u32 = 12, 0..=16;
         address_bits: u32 = 0, 0..=12;
         initial_counter: u8 = 0, 0..=3;
@@ -145,6 +163,70 @@ sections! {
     Memory {
         latency: u64 = 25, 1..=10_000;
     }
+}
+
+/// How a branch's direction is predicted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Direction {
+    /// Never taken.
+    NeverTaken,
+    /// Always taken.
+    AlwaysTaken,
+    /// Taken if it leads backwards.
+    BackwardTaken,
+    /// As it went the last time.
+    OneBit,
+    /// A two-bit counter for each address.
+    TwoBit,
+    /// Counters indexed by the branch's own history.
+    Local,
+    /// Counters indexed by the address XOR the history of all branches.
+    Gshare,
+    /// Two tables like GShare's, and a third that chooses between them by address.
+    BiMode,
+}
+
+/// Whose stalls and forwarding an in-order pipeline has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Rules {
+    /// Those that suit the board's CPU.
+    Board,
+    /// BUAA's Tuse and Tnew, with a multiplier that works in the background.
+    Buaa,
+    /// OpenMIPS's: everything is forwarded into decode, and a division holds up all.
+    #[serde(rename = "openmips")]
+    OpenMips,
+    /// For RV32I: everything is forwarded into execute.
+    Rv32i,
+}
+
+impl Rules {
+    /// What they come to on a CPU of this kind.
+    pub(super) fn on(self, kind: Kind) -> Self {
+        match (self, kind) {
+            (Self::Board, Kind::OpenMips) => Self::OpenMips,
+            (Self::Board, Kind::Rv32i) => Self::Rv32i,
+            (Self::Board, _) => Self::Buaa,
+            _ => self,
+        }
+    }
+}
+
+/// The stage of an in-order pipeline in which a branch's outcome is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum BranchStage {
+    /// The second.
+    Decode,
+    /// The third.
+    Execute,
+    /// The fourth.
+    Memory,
 }
 
 /// When `movn` and `movz` flush the pipeline.

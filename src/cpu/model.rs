@@ -16,6 +16,8 @@ pub struct Model {
     pub tlb_entries: u8,
     /// The virtual address of the first instruction.
     pub reset_pc: u32,
+    /// A TLB entry keeps the conjunction of its G bits, as the standard has it, also in Release 1.
+    pub(crate) joins_global_bits: bool,
     /// What a course's MIPS CPU implements.
     pub(crate) instructions: Subset,
 }
@@ -23,7 +25,14 @@ pub struct Model {
 impl Model {
     /// A standard, little-endian MIPS32 CPU.
     pub fn mips32(isa: Isa, tlb_entries: u8, reset_pc: u32) -> Self {
-        Self { kind: Kind::Mips32, isa, tlb_entries, reset_pc, instructions: Subset::default() }
+        Self {
+            kind: Kind::Mips32,
+            isa,
+            tlb_entries,
+            reset_pc,
+            joins_global_bits: false,
+            instructions: Subset::default(),
+        }
     }
 
     /// A course's CPU. The standard CP0, TLB and FPU lie unused in it.

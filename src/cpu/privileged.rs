@@ -115,7 +115,7 @@ impl Cpu {
         let cp0 = &self.cp0;
         let mut entry = Entry::new(cp0[EntryHi], cp0[PageMask], [cp0[EntryLo0], cp0[EntryLo1]]);
         // Ma-River keeps both G bits; the standard keeps their conjunction.
-        if self.model.isa > Isa::Mips32r1 && !entry.is_global() {
+        if (self.model.isa > Isa::Mips32r1 || self.model.joins_global_bits) && !entry.is_global() {
             entry.lo = entry.lo.map(|lo| lo & !1);
         }
         [self.tlb.replace(index, entry), entry]

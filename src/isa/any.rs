@@ -32,6 +32,13 @@ impl AnyInstruction {
         }
     }
 
+    pub fn is_load(self) -> bool {
+        match self {
+            Self::Mips(instruction) => instruction.class() == Class::Load,
+            Self::Rv32(instruction) => instruction.format == rv32::Format::Load,
+        }
+    }
+
     pub fn is_store(self) -> bool {
         match self {
             Self::Mips(instruction) => instruction.class() == Class::Store,

@@ -33,6 +33,9 @@ pub fn program(bytes: &[u8]) -> Result<Program, String> {
             return Err(damaged("its segments hold the same bytes over and over"));
         }
     }
+    if segments.is_empty() {
+        return Err(format!("the ELF file, for {}, has nothing to load", target.name()));
+    }
     let isa = match file.elf_header().e_flags(file.endian()).mips_arch() {
         _ if target != Target::Mips => None,
         elf::EF_MIPS_ARCH_32R6 => return Err("it is for MIPS32 Release 6, not 1 or 2".into()),

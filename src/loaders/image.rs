@@ -69,6 +69,14 @@ pub(crate) enum Target {
 }
 
 impl Target {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Mips => "little-endian MIPS32",
+            Self::BigEndianMips => "big-endian MIPS32",
+            Self::Rv32 => "RV32I",
+        }
+    }
+
     pub fn of(kind: Kind) -> Self {
         match kind {
             Kind::Rv32i => Self::Rv32,
@@ -177,8 +185,7 @@ impl Image {
             }
             _ => Some("it is big-endian, but the board is little-endian (build with -EL)"),
         };
-        let is_empty = self.program.as_ref().is_some_and(|program| program.segments.is_empty());
-        if let Some(cause) = cause.or(is_empty.then_some("the ELF file has nothing to load")) {
+        if let Some(cause) = cause {
             return Err(InputError::new(self.blob.origin, cause));
         }
         if self.is_big_endian(wanted) {

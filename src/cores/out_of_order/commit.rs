@@ -5,11 +5,11 @@
 
 use super::fetch::Stream;
 use super::predictor::{Outcome, ReturnStack};
-use super::report::{Flush, Loss};
 use super::shape::{Role, Unit};
 use super::window::{Fault, Tag};
 use super::{Cycle, OutOfOrder};
 use crate::cores::execute::{Flow, execute_control, go_to};
+use crate::cores::report::{Flush, Loss};
 use crate::cores::settings::MoveFlush;
 use crate::cpu::cp0::Register;
 use crate::cpu::{Access, Cpu, Exception};

@@ -1,11 +1,11 @@
 //! A log for the Konata pipeline viewer, made by looking at the pipeline after each cycle.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
 use std::ops::Range;
 
 use super::window::Tag;
 use super::{Cycle, OutOfOrder};
+use crate::cores::konata::Log;
 use crate::isa::disassemble;
 use crate::machine::System;
 
@@ -19,32 +19,21 @@ struct Shown {
 pub struct Konata {
     /// Instructions that start fetch in these cycles are followed to their end.
     cycles: Range<Cycle>,
-    text: String,
+    text: Log,
     /// By row and slot.
     shown: BTreeMap<(usize, usize), Shown>,
     next_id: u64,
-    /// The cycle that the log has reached.
-    written: Option<Cycle>,
     /// Instructions retired before this cycle.
     retired: u64,
 }
 
 impl Konata {
     pub fn new(cycles: Range<Cycle>, retired: u64) -> Self {
-        Self { cycles, retired, text: "Kanata\t0004\n".into(), ..Self::default() }
+        Self { cycles, retired, ..Self::default() }
     }
 
     pub fn take(&mut self) -> String {
-        std::mem::take(&mut self.text)
-    }
-
-    fn line(&mut self, now: Cycle, line: std::fmt::Arguments) {
-        _ = match self.written.replace(now) {
-            None => writeln!(self.text, "C=\t{now}"),
-            Some(before) if before < now => writeln!(self.text, "C\t{}", now - before),
-            Some(_) => Ok(()),
-        };
-        _ = writeln!(self.text, "{line}");
+        self.text.take()
     }
 }
 
@@ -63,7 +52,7 @@ impl OutOfOrder {
         retire_id -= retired;
         for shown in left.values() {
             let flushed = shown.stage != "Cm" || retire_id == self.tally.instructions;
-            log.line(now, format_args!("R\t{}\t{retire_id}\t{}", shown.id, u8::from(flushed)));
+            log.text.line(now, format_args!("R\t{}\t{retire_id}\t{}", shown.id, u8::from(flushed)));
             retire_id += u64::from(!flushed);
         }
         if log.cycles.contains(&now) || !log.shown.is_empty() {
@@ -87,24 +76,24 @@ impl OutOfOrder {
             let id = log.next_id;
             log.next_id += 1;
             log.shown.insert(place, Shown { id, tag, stage: "" });
-            log.line(now, format_args!("I\t{id}\t{id}\t0"));
-            log.line(now, format_args!("L\t{id}\t0\t{:08x}", uop.pc));
+            log.text.line(now, format_args!("I\t{id}\t{id}\t0"));
+            log.text.line(now, format_args!("L\t{id}\t0\t{:08x}", uop.pc));
         }
         let Some(shown) = log.shown.get_mut(&place).filter(|shown| shown.stage != stage) else {
             return;
         };
         let (id, before) = (shown.id, std::mem::replace(&mut shown.stage, stage));
-        log.line(now, format_args!("S\t{id}\t0\t{stage}"));
+        log.text.line(now, format_args!("S\t{id}\t0\t{stage}"));
         if before == "F2" {
             let assembly = disassemble(uop.shape.instruction.word, uop.pc, system.cpu.model.isa);
-            log.line(now, format_args!("L\t{id}\t0\t {assembly}"));
+            log.text.line(now, format_args!("L\t{id}\t0\t {assembly}"));
         }
         if before == "Rn" {
             let is_producer = |shown: &&Shown| uop.producers.contains(&shown.tag);
             let producers: Vec<u64> =
                 log.shown.values().filter(is_producer).map(|shown| shown.id).collect();
             for producer in producers {
-                log.line(now, format_args!("W\t{id}\t{producer}\t0"));
+                log.text.line(now, format_args!("W\t{id}\t{producer}\t0"));
             }
         }
     }

@@ -44,7 +44,6 @@ mod micro_tlb;
 mod miss_handler;
 mod predictor;
 mod rename;
-mod report;
 mod shape;
 mod window;
 
@@ -60,15 +59,13 @@ use konata::Konata;
 use load_store::LoadStore;
 use predictor::Predictor;
 use rename::Rename;
-use report::Tally;
-pub use report::{Cost, Events, LostSlots, Report};
 use window::Window;
 
-use super::{CoreConfig, Pipeline};
+use super::report::Tally;
+use super::{CoreConfig, Cycle, Pipeline, Report};
 use crate::debug::Commit;
 use crate::machine::System;
 
-type Cycle = u64;
 const NEVER: Cycle = Cycle::MAX;
 
 pub struct OutOfOrder {
@@ -140,6 +137,7 @@ impl OutOfOrder {
     /// Empties the pipeline. Bus transfers that have begun go on.
     fn flush(&mut self, system: &System) {
         self.window.clear();
+        self.predictor.recover();
         self.fetch.redirect(self.retirement.restart(&system.cpu));
         self.rename = Rename::default();
         self.stations.clear();

@@ -1,7 +1,8 @@
-//! The branch predictor: a BTB with local histories, shared counters, and a return stack.
+//! The branch predictor: a BTB with local histories, a predictor of directions, and a return stack.
 
 use super::Cycle;
 use super::window::Row;
+use crate::cores::direction::{Directions, History, Lookup};
 use crate::cores::settings::{self, MAX_RETURN_STACK};
 
 /// The low bits of return addresses, newest first. Zero stands for none.
@@ -12,7 +13,7 @@ pub struct ReturnStack([u32; MAX_RETURN_STACK]);
 struct Entry {
     tag: u32,
     target: u32,
-    history: u16,
+    history: History,
     is_return: bool,
     /// Its last two targets were equal, so it is trusted over the return stack.
     same_target: bool,
@@ -40,8 +41,9 @@ struct Training {
     index: usize,
     tag: u32,
     committed: Cycle,
-    history: u16,
-    counter: u8,
+    history: History,
+    global_history: History,
+    lookup: Lookup,
 }
 
 /// The widths of the settings, in the form in which each lookup needs them.
@@ -50,14 +52,16 @@ struct Fields {
     tag: u32,
     target: u32,
     return_address: u32,
-    history: u16,
 }
 
 pub struct Predictor {
     settings: settings::Predictor,
     fields: Fields,
     btb: Vec<Entry>,
-    counters: Vec<u8>,
+    directions: Directions,
+    /// The history of all branches, as fetch has predicted it and as it has committed.
+    predicted_history: History,
+    committed_history: History,
     training: Vec<Training>,
     pub return_stack: ReturnStack,
     /// A return was looked up in this cycle, and in the one before.
@@ -68,10 +72,6 @@ pub struct Predictor {
 
 fn low_bits(count: u32) -> u32 {
     u32::MAX.checked_shr(32 - count).unwrap_or(0)
-}
-
-fn counter_index(settings: &settings::Predictor, counters: &[u8], pc: u32, history: u16) -> usize {
-    ((pc >> 2) as usize) << settings.history_bits & (counters.len() - 1) | usize::from(history)
 }
 
 impl Predictor {
@@ -85,13 +85,11 @@ impl Predictor {
                 tag,
                 target: low_bits(settings.btb_target_bits),
                 return_address: low_bits(settings.return_stack_bits),
-                history: low_bits(settings.history_bits) as u16,
             },
             btb: vec![blank; settings.btb_entries],
-            counters: vec![
-                settings.initial_counter;
-                1 << (settings.history_bits + settings.address_bits)
-            ],
+            directions: Directions::new(&settings),
+            predicted_history: 0,
+            committed_history: 0,
             training: Vec::new(),
             return_stack: ReturnStack::default(),
             returns_seen: [false; 2],
@@ -121,9 +119,15 @@ impl Predictor {
             true => (top, self.fields.return_address),
             false => (entry.target, self.fields.target),
         };
-        let taken =
-            self.counters[counter_index(&self.settings, &self.counters, pc, entry.history)] >= 2;
-        Some(Hit { taken, target: pc & !mask | low })
+        let (target, global) = (pc & !mask | low, self.predicted_history);
+        let taken = self.directions.look_up(pc, target, entry.history, global).is_taken();
+        self.predicted_history = self.directions.extend(global, taken);
+        Some(Hit { taken, target })
+    }
+
+    /// Forgets the predictions that a flush has undone.
+    pub fn recover(&mut self) {
+        self.predicted_history = self.committed_history;
     }
 
     pub fn train(&mut self, outcome: Outcome, now: Cycle) {
@@ -134,8 +138,10 @@ impl Predictor {
             tag,
             committed: now,
             history: 0,
-            counter: 0,
+            global_history: self.committed_history,
+            lookup: Lookup::default(),
         });
+        self.committed_history = self.directions.extend(self.committed_history, outcome.taken);
     }
 
     /// What the hardware does about an instruction that is no branch and was predicted taken. It
@@ -172,7 +178,7 @@ impl Predictor {
 
     /// The youngest goes first, so that each reads what was there before this cycle's writes.
     fn advance_training(&mut self, now: Cycle) {
-        let Self { training, btb, counters, fields, settings, .. } = self;
+        let Self { training, btb, directions, fields, .. } = self;
         for step in training.iter_mut().rev() {
             let (outcome, entry) = (step.outcome, &mut btb[step.index]);
             if now - step.committed == 1 {
@@ -182,14 +188,16 @@ impl Predictor {
                 step.history = entry.history;
                 continue;
             }
-            let index = counter_index(settings, counters, outcome.pc, step.history);
             if now - step.committed == 2 {
-                entry.history = (step.history << 1 | u16::from(outcome.taken)) & fields.history;
-                step.counter = counters[index];
-            } else if outcome.taken {
-                counters[index] = (step.counter + 1).min(3);
+                entry.history = directions.extend(step.history, outcome.taken);
+                step.lookup = directions.look_up(
+                    outcome.pc,
+                    outcome.target,
+                    step.history,
+                    step.global_history,
+                );
             } else {
-                counters[index] = step.counter.saturating_sub(1);
+                directions.train(step.lookup, outcome.taken);
             }
         }
         training.retain(|step| now - step.committed < 3);

@@ -79,9 +79,8 @@ fn the_jit_stays_in_lock_step() {
     assert!(totals.values().all(|&count| count > 100), "the programs miss something: {totals:?}");
 }
 
-/// Ma-River's pipeline with about half of its numbers and policies changed.
-fn random_pipeline(rng: &mut Rng) -> CoreConfig {
-    let mut config = CoreConfig::builtin("ma-river").unwrap();
+/// A pipeline with about half of its numbers and policies changed.
+fn random_pipeline(mut config: CoreConfig, rng: &mut Rng) -> CoreConfig {
     let keys = |(section, keys): (String, toml::Value)| {
         let keys = keys.as_table().cloned().unwrap_or_default();
         keys.into_iter().map(move |(key, _)| format!("{section}.{key}"))
@@ -101,6 +100,10 @@ fn random_pipeline(rng: &mut Rng) -> CoreConfig {
             "in-turn",
             "emptiest",
             "unless-moved",
+            "gshare",
+            "bi-mode",
+            "openmips",
+            "execute",
         ];
         // A value of the wrong type or out of range is refused, which leaves the key as it was.
         for _ in 0..2 {
@@ -115,9 +118,13 @@ fn random_pipeline(rng: &mut Rng) -> CoreConfig {
 fn pipelines_of_any_shape_stay_in_lock_step() {
     let mut instructions = 0;
     for seed in seeds() {
-        let builtin = CoreConfig::builtin("ma-river").unwrap();
-        let config =
-            if seed % 4 == 0 { builtin } else { random_pipeline(&mut Rng::with_seed(seed)) };
+        let name = if seed % 5 == 4 { "five-stage" } else { "ma-river" };
+        let builtin = CoreConfig::builtin(name).unwrap();
+        let config = if seed % 4 == 0 {
+            builtin
+        } else {
+            random_pipeline(builtin, &mut Rng::with_seed(seed))
+        };
         println!("seed {seed}");
         let mut machine = Machine::new(blueprint(isa(seed)), &config).unwrap();
         machine.enable_check().unwrap();
@@ -140,7 +147,7 @@ fn switching_cores_at_any_moment_loses_nothing() {
         machine.enable_check().unwrap();
         let mut rng = Rng::with_seed(seed);
         play(&mut machine, seed, u64::MAX, |machine| {
-            for name in ["ma-river", "interp", "ma-river", "jit"] {
+            for name in ["ma-river", "interp", "five-stage", "ma-river", "jit"] {
                 machine.switch_core(&CoreConfig::builtin(name).unwrap()).unwrap();
                 run(machine, rng.u64(1..600), u64::MAX);
             }

@@ -1,4 +1,4 @@
-//! What the pipeline counts, and the report made of it.
+//! What a pipeline counts, and the report made of it.
 
 use std::collections::HashMap;
 

@@ -1,0 +1,199 @@
+//! A classic in-order pipeline, one or more instructions wide: F, D, E, M, W.
+//!
+//! **One moment.** An instruction takes effect in the cycle in which it is in M, through the same
+//! step as on a functional core. That is where these pipelines reach memory and devices and take
+//! exceptions, so timers and interrupts fall as they do on the hardware.
+//!
+//! **The rest is arithmetic.** Nothing overtakes, so the cycle in which the next instruction
+//! reaches M follows from those before it: the `scoreboard` knows when its operands and its unit
+//! are free, and the `front_end` when it was fetched. Until then M holds bubbles, which carry its
+//! address. A wrong path is not run; with no caches, it could leave no trace.
+
+mod front_end;
+mod konata;
+mod scoreboard;
+
+use std::ops::Range;
+
+use front_end::FrontEnd;
+use konata::Konata;
+use scoreboard::{Needs, Scoreboard};
+
+use super::report::{Flush, Loss, Tally};
+use super::settings::Rules;
+use super::step::{self, Fetched};
+use super::{CoreConfig, Cycle, Pipeline, Report};
+use crate::debug::Commit;
+use crate::machine::System;
+
+/// The next instruction, on its way to M.
+#[derive(Clone, Copy)]
+struct Next {
+    fetched: Fetched,
+    needs: Needs,
+    /// The cycle in which it would be in M if nothing stalled it, and that in which it will be.
+    arrives: Cycle,
+    due: Cycle,
+    /// What the slots that it leaves empty count as, before `arrives` and from then on.
+    losses: [Loss; 2],
+}
+
+pub struct InOrder {
+    width: usize,
+    rules: Rules,
+    now: Cycle,
+    next: Option<Next>,
+    front_end: FrontEnd,
+    scoreboard: Scoreboard,
+    /// The program has ended, and its last instruction has yet to pass W.
+    draining: bool,
+    tally: Tally,
+    konata: Option<Konata>,
+}
+
+impl InOrder {
+    pub fn new(config: &CoreConfig, system: &System) -> Self {
+        let (settings, kind) = (config.in_order, system.cpu.model.kind);
+        let rules = settings.rules.on(kind);
+        Self {
+            width: settings.width,
+            rules,
+            now: 0,
+            next: None,
+            front_end: FrontEnd::new(config, rules),
+            scoreboard: Scoreboard::new(settings, rules),
+            draining: false,
+            tally: Tally::default(),
+            konata: None,
+        }
+    }
+
+    fn cycle(&mut self, system: &mut System, log: &mut Option<&mut Vec<Commit>>) {
+        self.now += 1;
+        let retired = self.tally.instructions;
+        let loss = if std::mem::take(&mut self.draining) {
+            self.konata.iter_mut().for_each(Konata::finish);
+            Loss::FrontEnd
+        } else {
+            let loss = self.fill_memory_stage(system, log);
+            self.draining = system.halted.is_some();
+            loss
+        };
+        self.tally.lose(loss, self.width - (self.tally.instructions - retired) as usize);
+    }
+
+    /// Executes all that is due. Gives the reason for which the stage holds no more.
+    fn fill_memory_stage(
+        &mut self,
+        system: &mut System,
+        log: &mut Option<&mut Vec<Commit>>,
+    ) -> Loss {
+        let interrupted = step::tick(system);
+        let mut next = self.look_ahead(system);
+        // OpenMIPS's bubbles have no address to return to.
+        if interrupted && (next.due <= self.now || self.rules != Rules::OpenMips) {
+            let commit = step::interrupt(system);
+            log.iter_mut().for_each(|log| log.push(commit));
+            if next.due <= self.now {
+                self.scoreboard.start_unit(&next.needs, self.now);
+            }
+            return self.flush(Flush::Interrupt);
+        }
+        while next.due <= self.now {
+            if !self.execute(system, next, log) {
+                return self.flush(Flush::Exception);
+            }
+            if system.halted.is_some() || system.cpu.waiting {
+                return Loss::FrontEnd;
+            }
+            next = self.look_ahead(system);
+        }
+        next.losses[usize::from(self.now >= next.arrives)]
+    }
+
+    fn look_ahead(&mut self, system: &mut System) -> Next {
+        *self.next.get_or_insert_with(|| {
+            let fetched = step::fetch(system);
+            let needs = self.scoreboard.needs(fetched.ok(), &system.cpu);
+            let (arrives, late) = self.front_end.arrival(system.cpu.after_slot.is_some());
+            let (due, stalled) = self.scoreboard.due(&needs, arrives.max(self.now));
+            Next { fetched, needs, arrives, due, losses: [late, stalled] }
+        })
+    }
+
+    /// Gives false if it raised an exception.
+    fn execute(
+        &mut self,
+        system: &mut System,
+        next: Next,
+        log: &mut Option<&mut Vec<Commit>>,
+    ) -> bool {
+        let pc = system.cpu.pc;
+        let outcome = if let Some(log) = log {
+            let (outcome, commit) = step::complete_traced(system, next.fetched);
+            log.push(commit);
+            outcome
+        } else {
+            step::complete(system, next.fetched)
+        };
+        self.next = None;
+        if let Some(konata) = &mut self.konata {
+            konata.add(pc, &next, self.now, outcome.is_ok().then_some(self.tally.instructions));
+        }
+        let (Ok(flow), Ok(instruction)) = (outcome, next.fetched) else {
+            self.tally.events.exceptions += 1;
+            return false;
+        };
+        self.tally.retire(pc, self.now);
+        self.scoreboard.record(&next.needs, self.now);
+        self.front_end.follow(instruction, pc, flow, self.now, &mut self.tally);
+        true
+    }
+
+    fn flush(&mut self, cause: Flush) -> Loss {
+        self.tally.count_flush(cause);
+        self.next = None;
+        self.front_end.restart(self.now, Loss::BadSpeculation);
+        Loss::BadSpeculation
+    }
+}
+
+impl Pipeline for InOrder {
+    fn run(&mut self, system: &mut System, mut log: Option<&mut Vec<Commit>>) {
+        let before = self.tally.surplus(self.now);
+        while system.clock.budget > 0 {
+            system.clock.budget -= 1;
+            self.cycle(system, &mut log);
+        }
+        system.breaks.surplus += self.tally.surplus(self.now) - before;
+    }
+
+    fn is_settled(&self) -> bool {
+        !self.draining
+    }
+
+    fn is_quiet(&self) -> bool {
+        true
+    }
+
+    fn restart(&mut self) {
+        self.next = None;
+        self.front_end.restart(self.now, Loss::FrontEnd);
+    }
+
+    fn stall(&self, _system: &System) -> Option<String> {
+        None
+    }
+
+    fn report(&self) -> Report {
+        self.tally.report(self.now, self.width)
+    }
+
+    fn trace_konata(&mut self, cycles: Range<u64>) {
+        self.konata = Some(Konata::new(cycles, self.width));
+    }
+
+    fn take_konata(&mut self) -> String {
+        self.konata.as_mut().map(|konata| konata.log.take()).unwrap_or_default()
+    }
+}
