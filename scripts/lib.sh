@@ -13,7 +13,8 @@
         gcc-mipsel-linux-gnu libc6-dev libssl-dev linux-libc-dev-mipsel-cross make perl
         u-boot-tools"
     # To run scripts/test.sh.
-    test_packages="device-tree-compiler dosfstools e2fsprogs gdb-multiarch git mtools python3-venv
+    test_packages="device-tree-compiler dosfstools e2fsprogs gcc-riscv64-unknown-elf
+        gdb-multiarch git mtools python3-venv
         qemu-user shellcheck xdotool xvfb"
     # To run scripts/benchmark.py.
     benchmark_packages="$guest_packages python3 qemu-system-mips"

@@ -6,6 +6,7 @@ use std::ops::{Range, RangeInclusive};
 use super::description::{CpuEntry, Description, DeviceEntry, Interrupt, Size};
 use super::models::{self, Model};
 use super::{Part, physical_address};
+use crate::cpu::translate::is_unmapped;
 use crate::cpu::{self, Kind};
 use crate::isa::Subset;
 use crate::machine::Wire;
@@ -44,9 +45,12 @@ pub fn check(board: &Description) -> Result<Vec<Part>, String> {
 pub fn check_cpu(cpu: &CpuEntry) -> Result<cpu::Model, String> {
     let is_standard = cpu.kind == Kind::Mips32;
     let has_list = !is_standard && cpu.kind != Kind::Rv32i;
+    // An optional key counts as given where it belongs.
     for (key, is_given, belongs) in [
         ("isa", cpu.isa.is_some(), is_standard),
         ("tlb_entries", cpu.tlb_entries.is_some(), is_standard),
+        ("end_address", cpu.end_address.is_some() || is_standard, is_standard),
+        ("joins_global_bits", cpu.joins_global_bits || is_standard, is_standard),
         ("instructions", cpu.instructions.is_some(), has_list),
         ("extra_instructions", cpu.extra_instructions.is_some() || has_list, has_list),
     ] {
@@ -56,8 +60,12 @@ pub fn check_cpu(cpu: &CpuEntry) -> Result<cpu::Model, String> {
             _ => {}
         }
     }
+    if let Some(end) = cpu.end_address.filter(|&end| !is_unmapped(end) || !end.is_multiple_of(4)) {
+        return Err(format!("cpu.end_address {end:#010x} is not a word of kseg0 or kseg1"));
+    }
     match cpu.isa.zip(cpu.tlb_entries) {
         Some((isa, entries @ 1..=64)) => Ok(cpu::Model {
+            end_address: cpu.end_address,
             joins_global_bits: cpu.joins_global_bits,
             ..cpu::Model::mips32(isa, entries, cpu.reset_pc)
         }),

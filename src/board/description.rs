@@ -40,6 +40,7 @@ pub struct CpuEntry {
     #[serde(default)]
     pub joins_global_bits: bool,
     pub reset_pc: u32,
+    pub end_address: Option<u32>,
     pub instructions: Option<String>,
     pub extra_instructions: Option<String>,
 }

@@ -103,6 +103,9 @@ impl Run {
         let last_core = steps.iter().rev().find_map(Step::core).unwrap_or(&core);
         let measures = last_core.is_pipeline() || is_test_bench;
         let free_clock = if measures { Clock::Virtual } else { Clock::Host };
+        if session.machine().cpu().model().kind.is_course() && self.timeline.gdb.is_some() {
+            return Err(InputError::new("--gdb", "it needs a standard MIPS32 CPU").into());
+        }
         self.inspection.introduce(&mut session, symbols, self.software.programs(guest))?;
         if let Some(guest) = guest.filter(|_| !self.timeline.is_replay()) {
             session.serve_guest(guest, &Cache::locate())?;
@@ -118,9 +121,10 @@ impl Run {
         session.send_serial_to(connection.output);
         self.network.start_capture(&mut session)?;
         let stats = self.inspection.attach(&mut session)?;
-        if board.cpu().kind.is_course() && session.machine().observer().is_some() {
-            let cause = "--lint and the mmio and irq traces need a standard MIPS32 CPU";
-            return Err(InputError::new(board.name(), cause).into());
+        let machine = session.machine();
+        if machine.cpu().model().kind.is_course() && machine.observer().is_some() {
+            let origin = "--lint, --trace mmio and --trace irq";
+            return Err(InputError::new(origin, "they need a standard MIPS32 CPU").into());
         }
         self.window.attach(&mut session);
         self.timeline.start_recording(&mut session)?;

@@ -22,7 +22,7 @@ const GIVES_INPUT: [&str; 10] =
 pub struct Timeline {
     /// Wait for gdb on this port of the loopback address; 0 takes a free one
     #[arg(long, value_name = "PORT")]
-    gdb: Option<u16>,
+    pub gdb: Option<u16>,
 
     /// Go on from a snapshot that --save wrote
     #[arg(long, value_name = "FILE", conflicts_with_all = SETS_UP)]

@@ -117,9 +117,12 @@ fn common(op: Op, system: &mut System, word: &Decoded, rest: &[Decoded], pc: u32
     go_on(system, outcome, rest, pc)
 }
 
-fn armed(system: &mut System, word: &Decoded, rest: &[Decoded], pc: u32) -> Pause {
+fn armed(system: &mut System, _: &Decoded, _: &[Decoded], pc: u32) -> Pause {
     system.cpu.pc = pc;
-    if system.yields_to_breakpoint() { Pause::InPage } else { general(system, word, rest, pc) }
+    if !system.yields_to_breakpoint() {
+        _ = step(system);
+    }
+    Pause::Refetch
 }
 
 #[inline(never)]

@@ -57,7 +57,7 @@ sections! {
         branch_stage: BranchStage = BranchStage::Decode;
         multiply_busy: u64 = 5, 0..=256;
         divide_busy: u64 = 10, 0..=256;
-        early_lui: bool = false;
+        early_lui: bool = true;
         early_hi_lo: bool = false;
         epc_stall: u64 = 1, 0..=2;
         divide_stall: u64 = 35, 0..=256;

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::translate::KSEG_SIZE;
 use crate::isa::{Isa, Subset};
 
 /// The fixed properties of a CPU.
@@ -16,6 +17,8 @@ pub struct Model {
     pub tlb_entries: u8,
     /// The virtual address of the first instruction.
     pub reset_pc: u32,
+    /// A test ends with the instruction at this address, in kseg0 or kseg1.
+    pub(crate) end_address: Option<u32>,
     /// A TLB entry keeps the conjunction of its G bits, as the standard has it, also in Release 1.
     pub(crate) joins_global_bits: bool,
     /// What a course's MIPS CPU implements.
@@ -30,9 +33,15 @@ impl Model {
             isa,
             tlb_entries,
             reset_pc,
+            end_address: None,
             joins_global_bits: false,
             instructions: Subset::default(),
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn ends_at(&self, pc: u32) -> bool {
+        self.end_address.is_some_and(|end| pc == end || pc == end ^ KSEG_SIZE)
     }
 
     /// A course's CPU. The standard CP0, TLB and FPU lie unused in it.

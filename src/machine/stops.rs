@@ -5,7 +5,7 @@
 //! [is armed](Stops::is_armed), and a watched page has no shortcut.
 
 use super::System;
-use super::memory::{Frame, PAGE_SIZE, word_index};
+use super::memory::{Frame, Memory, PAGE_SIZE, word_index};
 use crate::cores::execute::effective_address;
 use crate::cpu::fpu::{result_is_double, source_is_double};
 use crate::cpu::translate::{KSEG_SIZE, is_unmapped};
@@ -55,6 +55,8 @@ pub struct Stops {
     watches: Vec<Watch>,
     /// Words by their place in a page: in that frame, or in any.
     armed: Vec<(Option<Frame>, usize)>,
+    /// The word of the board's end address, which is always armed.
+    end: Option<(Frame, usize)>,
     /// Set while the one instruction of a slice must run, whatever it is.
     pub(super) is_passing: bool,
     /// A core has ended its slice before an instruction that might be a hit.
@@ -62,14 +64,24 @@ pub struct Stops {
 }
 
 impl Stops {
+    pub(super) fn new(end_address: Option<u32>, memory: &Memory) -> Self {
+        let word = |end: u32| Some((memory.locate(end % KSEG_SIZE)?.0, word_index(end)));
+        Self { end: end_address.and_then(word), ..Self::default() }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.breakpoints.is_empty() && self.watches.is_empty()
     }
 
-    /// Whether the word at the page offset of `address` in `frame` may have a breakpoint.
+    /// Whether the word at the page offset of `address` in `frame` may have a breakpoint, or end
+    /// the program.
     pub fn is_armed(&self, frame: Frame, address: u32) -> bool {
         let word = word_index(address);
-        self.armed.iter().any(|armed| armed.1 == word && armed.0.is_none_or(|own| own == frame))
+        self.end == Some((frame, word))
+            || self
+                .armed
+                .iter()
+                .any(|armed| armed.1 == word && armed.0.is_none_or(|own| own == frame))
     }
 
     /// Whether a watch lies in the aligned `unit` that holds an access.

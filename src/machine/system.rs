@@ -80,7 +80,8 @@ pub struct System {
 
 impl System {
     pub fn new(cpu: Cpu, memory: Memory, bus: Bus) -> Self {
-        let (breaks, halted, fault, stops) = Default::default();
+        let (breaks, halted, fault) = Default::default();
+        let stops = Stops::new(cpu.model.end_address, &memory);
         Self { cpu, clock: Clock::new(), memory, bus, breaks, halted, fault, stops }
     }
 

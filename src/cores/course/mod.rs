@@ -53,6 +53,8 @@ fn interrupter_awaits(system: &System, pc: u32) -> bool {
 /// Takes an interrupt in place of the instruction at the CPU's `pc`.
 pub fn interrupt(system: &mut System) {
     system.breaks.interrupts += 1;
+    // A recording counts it as a move of its own.
+    system.clock.end_slice();
     enter_handler(system, Exception::Interrupt);
 }
 

@@ -52,7 +52,11 @@ pub fn step(system: &mut System) -> Outcome {
 /// Completes a step whose cycle is charged and whose fetch is done. An exception is taken.
 #[inline(never)]
 pub fn step_with(system: &mut System, fetched: Result<Instruction, Exception>) -> Outcome {
-    let outcome = fetched.and_then(|i| execute(system, i.op, &i, system.cpu.pc));
+    let pc = system.cpu.pc;
+    let outcome = fetched.and_then(|i| execute(system, i.op, &i, pc));
+    if system.cpu.model.ends_at(pc) && outcome.is_ok() {
+        system.halt(Halt::End { pc });
+    }
     match outcome {
         Ok(flow) => flow.advance(&mut system.cpu),
         Err(exception) => system.raise(exception),

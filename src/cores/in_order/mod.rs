@@ -90,8 +90,9 @@ impl InOrder {
     ) -> Loss {
         let interrupted = step::tick(system);
         let mut next = self.look_ahead(system);
-        // OpenMIPS's bubbles have no address to return to.
-        if interrupted && (next.due <= self.now || self.rules != Rules::OpenMips) {
+        // Only BUAA's bubbles have an address to return to, and only those of a stall.
+        let exposed = if self.rules == Rules::OpenMips { next.due } else { next.arrives };
+        if interrupted && exposed <= self.now {
             let commit = step::interrupt(system);
             log.iter_mut().for_each(|log| log.push(commit));
             if next.due <= self.now {

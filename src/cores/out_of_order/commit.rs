@@ -16,7 +16,7 @@ use crate::cpu::{Access, Cpu, Exception};
 use crate::debug::{Commit, Recorder};
 use crate::isa::AnyInstruction::Mips;
 use crate::isa::{Class, Op};
-use crate::machine::System;
+use crate::machine::{Halt, System};
 
 /// Cycles from the end of a flush to the next commit, if nothing waits.
 const REFILL: Cycle = 10;
@@ -197,6 +197,10 @@ impl OutOfOrder {
         self.tally.retire(pc, self.now);
         if let (Some(log), Some(recorder)) = (log, recorder) {
             log.push(recorder.after(system, Ok(())));
+        }
+        if system.cpu.model.ends_at(pc) {
+            system.halt(Halt::End { pc });
+            return Some((Flush::Replay, 0));
         }
         if false_hit {
             self.predictor.train_on_false_hit(pc, self.now);
