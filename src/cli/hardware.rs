@@ -50,14 +50,11 @@ impl Hardware {
                 log::warn!("--set {setting} has no effect on the core {}", self.core);
             }
         }
-        let board = board.with(&for_board)?;
-        let kind = board.cpu().kind;
         for (name, core) in cores {
             *core = core.with(name, &for_cores)?;
-            let origin = format!("the core {name} on {}", board.name());
-            core.check_fit(kind).map_err(|cause| InputError::new(origin, cause))?;
         }
-        if self.isa.is_some() && kind.is_course() {
+        let board = board.with(&for_board)?;
+        if self.isa.is_some() && board.cpu().kind.is_course() {
             let cause = format!("{} has a course's CPU, which has no releases", board.name());
             return Err(InputError::new("--isa", cause).into());
         }

@@ -22,6 +22,7 @@ use super::values;
 use super::window::Window;
 use crate::board::Board;
 use crate::cores::CoreConfig;
+use crate::cpu::Kind;
 use crate::guests::Cache;
 use crate::host::{Backend, signals, terminal};
 use crate::input::InputError;
@@ -103,9 +104,7 @@ impl Run {
         let last_core = steps.iter().rev().find_map(Step::core).unwrap_or(&core);
         let measures = last_core.is_pipeline() || is_test_bench;
         let free_clock = if measures { Clock::Virtual } else { Clock::Host };
-        if session.machine().cpu().model().kind.is_course() && self.timeline.gdb.is_some() {
-            return Err(InputError::new("--gdb", "it needs a standard MIPS32 CPU").into());
-        }
+        self.check_fit(session.machine().cpu().model().kind, &steps)?;
         self.inspection.introduce(&mut session, symbols, self.software.programs(guest))?;
         if let Some(guest) = guest.filter(|_| !self.timeline.is_replay()) {
             session.serve_guest(guest, &Cache::locate())?;
@@ -160,6 +159,15 @@ impl Run {
         // Lets a serial client take the last of the output.
         drop(session);
         Ok(outcome.exit())
+    }
+
+    /// Refuses what would fail later on this kind of CPU, which a snapshot may have brought.
+    fn check_fit(&self, kind: Kind, steps: &[Step]) -> Result {
+        if kind.is_course() && self.timeline.gdb.is_some() {
+            return Err(InputError::new("--gdb", "it needs a standard MIPS32 CPU").into());
+        }
+        let fits = steps.iter().filter_map(Step::core).try_for_each(|core| core.check_fit(kind));
+        Ok(fits.map_err(|cause| InputError::new("--switch-core", cause))?)
     }
 
     /// A run that is refused must leave its files as they were, so none is emptied before this.

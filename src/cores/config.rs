@@ -167,13 +167,13 @@ impl CoreConfig {
         let for_rv32 = self.in_order.rules.on(kind) == Rules::Rv32i;
         Err(match (self.engine, kind) {
             (Engine::OutOfOrder, _) if kind.is_course() => {
-                "it needs a standard MIPS32 CPU, and this board has a course's; try five-stage"
+                "an out-of-order core needs a standard MIPS32 CPU, not a course's; try five-stage"
             }
             (Engine::InOrder, Kind::Rv32i) if !for_rv32 => {
-                "its in_order.rules are for MIPS, and this board's CPU is RV32I"
+                "the core's in_order.rules are for MIPS, but the board has RV32I"
             }
             (Engine::InOrder, _) if for_rv32 && kind != Kind::Rv32i => {
-                "its in_order.rules are for RV32I, and this board's CPU is MIPS; try five-stage"
+                "the core's in_order.rules are for RV32I, but the board has MIPS; try five-stage"
             }
             _ => return Ok(()),
         }

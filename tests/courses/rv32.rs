@@ -62,6 +62,17 @@ fn a_store_prints_and_a_jump_to_itself_ends() {
     assert!(listing.result().1.contains("00000008:  fe6288a3  sb      t1,-15(t0)"));
 }
 
+#[test]
+fn a_snapshot_goes_on_with_the_core_of_its_own_board() {
+    let folder = Folder::with_image(hex(&[addi(1, 0, 1); 100]));
+    assert_eq!(
+        folder.millrace("run image --board rv32-course --wait 0.000001s --save half").code,
+        Some(0)
+    );
+    assert_eq!(folder.millrace("run --restore half --core dual-issue --stats stats").code, Some(0));
+    assert_eq!(folder.stats()["pipelines"][0]["instructions"], 50);
+}
+
 fn output(command: &mut Command) -> String {
     let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
