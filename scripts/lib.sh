@@ -17,7 +17,7 @@
         gdb-multiarch git mtools python3-venv
         qemu-user shellcheck xdotool xvfb"
     # To run scripts/benchmark.py.
-    benchmark_packages="$guest_packages python3 qemu-system-mips"
+    benchmark_packages="$guest_packages busybox-static e2fsprogs python3 qemu-system-mips"
 }
 
 die() {
