@@ -163,6 +163,17 @@ impl Board {
         self.cpu
     }
 
+    /// The instructions that every design of its course has.
+    pub(crate) fn required_instructions(&self) -> Option<&str> {
+        self.description.cpu.instructions.as_deref()
+    }
+
+    /// The name of its first device of a model.
+    pub(crate) fn name_of_model(&self, model: &str) -> Option<&str> {
+        let mut devices = self.description.devices.iter();
+        devices.find(|(_, device)| device.model == model).map(|(name, _)| name.as_str())
+    }
+
     /// Its RAM and ROM.
     pub fn regions(&self) -> impl Iterator<Item = Region> {
         self.description.regions.values().map(|entry| {

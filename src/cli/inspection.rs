@@ -10,11 +10,13 @@ use clap::Args;
 
 use super::Result;
 use super::profile::Profile;
+use super::report::Outcome;
 use super::values::{self, SymbolFile, Trace, TraceKind};
 use crate::host::create_output;
 use crate::input::InputError;
 use crate::loaders::{Image, Symbols};
-use crate::session::Session;
+use crate::reference::Comparison;
+use crate::session::{Ending, Session};
 
 #[derive(Args)]
 pub struct Inspection {
@@ -23,9 +25,14 @@ pub struct Inspection {
     pub stats: Option<PathBuf>,
 
     /// commits=FILE has a line for each instruction, mmio=FILE for each access to a device,
-    /// irq=FILE for each interrupt; konata=FILE has a pipeline's stages; - is standard output
+    /// irq=FILE for each interrupt; konata=FILE has a pipeline's stages; golden=FILE is the
+    /// contest's trace and mars=FILE is BUAA's; - is standard output
     #[arg(long, value_name = "KIND=FILE", value_parser = values::trace)]
     trace: Vec<Trace>,
+
+    /// Fail at the first write that differs from this golden or MARS trace
+    #[arg(long, value_name = "FILE", conflicts_with = "gdb")]
+    compare: Option<PathBuf>,
 
     /// Limit the Konata trace to instructions fetched in these cycles of the pipeline
     #[arg(long, value_name = "FROM..TO", value_parser = values::range)]
@@ -102,8 +109,14 @@ impl Inspection {
         Ok(symbols)
     }
 
+    /// Whether the run is to be held against another, and so must not see the host's time.
+    pub fn must_repeat(&self) -> bool {
+        let is_for_comparing = |t: &Trace| matches!(t.kind, TraceKind::Golden | TraceKind::Mars);
+        self.compare.is_some() || self.trace.iter().any(is_for_comparing)
+    }
+
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        self.symbols.iter().map(|file| file.path.as_path())
+        self.symbols.iter().map(|file| file.path.as_path()).chain(self.compare.as_deref())
     }
 
     pub fn outputs(&self) -> impl Iterator<Item = &Path> {
@@ -123,6 +136,9 @@ impl Inspection {
             programs.iter().flat_map(Image::read).for_each(|image| symbols.add(&image));
             symbols
         });
+        if let Some(path) = &self.compare {
+            session.compare_with(Comparison::open(path)?);
+        }
         let limited = self.trace_device.iter().try_for_each(|name| session.trace_device(name));
         Ok(limited.map_err(|cause| InputError::new("--trace-device", cause))?)
     }
@@ -139,6 +155,8 @@ impl Inspection {
             let file = create(path)?;
             match kind {
                 TraceKind::Commits => session.trace_commits_to(file),
+                TraceKind::Golden => session.trace_golden_to(file),
+                TraceKind::Mars => session.trace_mars_to(file),
                 TraceKind::Konata => {
                     session.trace_konata_to(file, self.trace_cycles.clone().unwrap_or(0..u64::MAX))
                 }
@@ -147,6 +165,28 @@ impl Inspection {
             }
         }
         Ok(self.stats.as_deref().map(create).transpose()?)
+    }
+
+    /// A run that is otherwise fine passes only if it has used up the trace.
+    pub fn judge(&self, session: &mut Session, outcome: Outcome) -> Outcome {
+        let Some(path) = self.compare.as_ref().filter(|_| outcome.code() == 0) else {
+            return outcome;
+        };
+        match outcome {
+            Outcome::Ended(ending @ (Ending::Timeout | Ending::Interrupted(_))) => {
+                Outcome::Unjudged(ending)
+            }
+            Outcome::Ended(ending @ Ending::InstructionLimit) if session.is_comparing() => {
+                Outcome::Unjudged(ending)
+            }
+            _ => match session.finish_comparison() {
+                Ok(count) => {
+                    log::info!("{}: all {} writes agree", path.display(), count.unwrap_or(0));
+                    outcome
+                }
+                Err(ending) => Outcome::Ended(ending),
+            },
+        }
     }
 }
 

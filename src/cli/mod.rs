@@ -3,6 +3,7 @@
 mod card;
 mod disasm;
 mod files;
+mod generate;
 mod hardware;
 mod images;
 mod inspection;
@@ -59,6 +60,8 @@ enum Command {
     Show(hardware::Show),
     /// Disassemble an image
     Disasm(disasm::Disasm),
+    /// Write a random program that is dense in hazards, to test a CPU with
+    Gen(generate::Generate),
 }
 
 /// Does what the process's arguments say.
@@ -68,6 +71,7 @@ pub fn main() -> ExitCode {
         Command::Run(run) => run.execute(),
         Command::Images(images) => images.execute().map(|()| ExitCode::SUCCESS),
         Command::Show(show) => show.execute().map(|()| ExitCode::SUCCESS),
+        Command::Gen(generate) => generate.execute().map(|()| ExitCode::SUCCESS),
         Command::Disasm(disasm) => disasm.execute().map(|()| ExitCode::SUCCESS),
     };
     result.unwrap_or_else(|error| {

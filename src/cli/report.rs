@@ -25,13 +25,17 @@ pub enum Outcome {
     /// The run ended with no step left to do.
     Ended(Ending),
     Unfinished(Unfinished),
+    /// The run was cut short while a trace was being compared.
+    Unjudged(Ending),
 }
 
 impl Outcome {
     fn ending(&self) -> Option<&Ending> {
         match self {
             Self::Done => None,
-            Self::Ended(ending) | Self::Unfinished(Unfinished { ending, .. }) => Some(ending),
+            Self::Ended(ending)
+            | Self::Unjudged(ending)
+            | Self::Unfinished(Unfinished { ending, .. }) => Some(ending),
         }
     }
 
@@ -45,6 +49,7 @@ impl Outcome {
             Self::Done => {}
             Self::Ended(ending) if self.code() == 0 => log::info!("{ending}"),
             Self::Ended(ending) => log::error!("{ending}"),
+            Self::Unjudged(ending) => log::error!("the comparison did not finish: {ending}"),
             Self::Unfinished(unfinished) => log::error!("{unfinished}"),
         }
     }
@@ -61,11 +66,13 @@ impl Outcome {
         let Some(ending) = self.ending() else { return 0 };
         match ending {
             Ending::Interrupted(Interruption::Signal(signal)) => 128 + *signal as u8,
-            Ending::OutputFailed { .. } | Ending::BadCore(_) | Ending::NoSuchDevice(_) => {
-                EXIT_USAGE
-            }
+            Ending::OutputFailed { .. }
+            | Ending::InputFailed(_)
+            | Ending::BadCore(_)
+            | Ending::NoSuchDevice(_) => EXIT_USAGE,
             Ending::Diverged(_)
             | Ending::ReplayDiffers
+            | Ending::Mismatch(_)
             | Ending::Stalled(_)
             | Ending::Lost(_)
             | Ending::Verdict { passed: false } => EXIT_FAILED,
@@ -90,6 +97,8 @@ impl Outcome {
             Some(Ending::Stuck) => "stuck",
             Some(Ending::Lost(_)) => "lost",
             Some(Ending::Diverged(_)) => "diverged",
+            Some(Ending::Mismatch(_)) => "mismatch",
+            Some(Ending::InputFailed(_)) => "input-failed",
             Some(Ending::Stalled(_)) => "stalled",
             Some(Ending::Replayed) => "replayed",
             Some(Ending::ReplayDiffers) => "replay-differs",

@@ -102,7 +102,7 @@ impl Run {
         let (mut session, is_test_bench) = self.build(board, &core, &origin, steps.is_empty())?;
         // What measures itself must not see the host's time.
         let last_core = steps.iter().rev().find_map(Step::core).unwrap_or(&core);
-        let measures = last_core.is_pipeline() || is_test_bench;
+        let measures = last_core.is_pipeline() || is_test_bench || self.inspection.must_repeat();
         let free_clock = if measures { Clock::Virtual } else { Clock::Host };
         self.check_fit(session.machine().cpu().model().kind, &steps)?;
         self.inspection.introduce(&mut session, symbols, self.software.programs(guest))?;
@@ -141,6 +141,7 @@ impl Run {
             outcome = Outcome::Ended(Ending::Diverged(divergence));
         }
         self.finish_line(session.transcript());
+        let outcome = self.inspection.judge(&mut session, outcome);
         outcome.announce();
         let profiles = profiles(&session);
         profiles.iter().for_each(|profile| log::info!("{profile}"));

@@ -87,6 +87,8 @@ pub fn symbol_file(text: &str) -> Result<SymbolFile, String> {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ValueEnum)]
 pub enum TraceKind {
     Commits,
+    Golden,
+    Mars,
     Konata,
     Mmio,
     Irq,

@@ -25,7 +25,7 @@ pub(crate) use exception::{Access, Exception};
 use fpu::Fpu;
 pub use model::{Kind, Model};
 pub(crate) use privileged::Effect;
-pub(crate) use register::Register;
+pub use register::Register;
 use tlb::Tlb;
 
 /// The architectural state.

@@ -5,21 +5,29 @@ use serde::{Deserialize, Serialize};
 use super::cp0::{self, Instant};
 use super::{Cpu, Effect};
 
-/// Recordings hold these, so variants keep their places and new ones come last.
+/// A register of the CPU.
+// Recordings hold these, so variants keep their places and new ones come last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Register {
+    /// A general register, from 0 to 31.
     General(u8),
+    /// The low word of a product.
     Lo,
+    /// The high word of a product.
     Hi,
+    /// The address of the next instruction.
     Pc,
-    /// By number and select.
+    /// One of CP0, by number and select.
     Cp0(u8, u8),
+    /// One of the FPU's 32.
     Float(u8),
+    /// One that `cfc1` reads.
     FloatControl(u8),
 }
 
 impl Cpu {
-    fn cp0_at(&self, number: u8, select: u8) -> Option<cp0::Register> {
+    pub(crate) fn cp0_at(&self, number: u8, select: u8) -> Option<cp0::Register> {
         cp0::Register::written_at(index(number), usize::from(select % 8), self.model.isa)
     }
 

@@ -69,6 +69,46 @@ impl Commit {
         self.instant.cycle
     }
 
+    pub(crate) fn instruction(&self) -> Option<AnyInstruction> {
+        self.instruction
+    }
+
+    /// The values of the instruction's [sources](AnyInstruction::sources).
+    pub(crate) fn operands(&self) -> [u32; 2] {
+        self.operands
+    }
+
+    pub(crate) fn exception(&self) -> Option<Exception> {
+        self.outcome.err()
+    }
+
+    /// The instruction word, unless the fetch failed or an interrupt took its place.
+    pub fn word(&self) -> Option<u32> {
+        self.instruction.map(AnyInstruction::word)
+    }
+
+    /// The exception that it raised, as Cause.ExcCode of MIPS32 numbers it.
+    pub fn exception_code(&self) -> Option<u32> {
+        Some(self.exception()?.code().0)
+    }
+
+    pub(crate) fn hi_lo(&self) -> Option<u64> {
+        self.outcome.ok()?.hi_lo
+    }
+
+    /// The virtual address of any store, and the register that it takes its bytes from.
+    pub(crate) fn store(&self) -> Option<(u32, u64)> {
+        self.outcome.ok()?.store
+    }
+
+    /// Changes the value that it wrote to a general register, if it wrote one.
+    pub(crate) fn replace_result(&mut self, new: u32, cpu: &mut Cpu) {
+        if let Ok(Effects { gpr: Some((register, value)), .. }) = &mut self.outcome {
+            *value = new;
+            cpu.set(*register, new);
+        }
+    }
+
     pub(super) fn is_interrupt(&self) -> bool {
         self.outcome == Err(Exception::Interrupt)
     }
@@ -89,12 +129,8 @@ impl Commit {
             }
             None => false,
         };
-        if volatile
-            && let (Ok(Effects { gpr: Some((register, value)), .. }), Some((_, read))) =
-                (&mut self.outcome, other.register_write())
-        {
-            *value = read;
-            cpu.set(*register, read);
+        if volatile && let Some((_, read)) = other.register_write() {
+            self.replace_result(read, cpu);
         }
     }
 }
@@ -146,7 +182,8 @@ pub fn step_traced(system: &mut System) -> Commit {
     step::complete_traced(system, fetched).1
 }
 
-fn word_in_memory(system: &System, address: u32) -> Option<u32> {
+/// The aligned word that holds a virtual address, unless that lies outside memory.
+pub fn word_in_memory(system: &System, address: u32) -> Option<u32> {
     let (cpu, address) = (&system.cpu, address & !3);
     let physical = match cpu.model.kind {
         kind if kind.is_course() => data_address(kind, address),

@@ -19,7 +19,7 @@ pub mod views;
 pub(crate) use check::Checker;
 pub use check::Divergence;
 pub use commit::Commit;
-pub(crate) use commit::{Recorder, run_traced};
+pub(crate) use commit::{Recorder, run_traced, word_in_memory};
 pub(crate) use history::History;
 pub(crate) use lint::Lint;
 pub(crate) use observer::Observer;

@@ -1,5 +1,6 @@
 //! Reading the user's files and settings, and saying what is wrong with them.
 
+mod lines;
 mod setting;
 mod text;
 
@@ -10,6 +11,7 @@ use std::path::Path;
 
 use serde::de::DeserializeOwned;
 
+pub(crate) use self::lines::Lines;
 pub use self::setting::Setting;
 pub(crate) use self::text::{decode_text, looks_like_text};
 

@@ -1,7 +1,7 @@
 //! Text as editors save it.
 
 /// How much of a file decides whether it is text.
-const SAMPLE: usize = 1024;
+pub const SAMPLE: usize = 1024;
 
 /// Whether a file is meant as text. Machine code is rich in control characters, and text with a
 /// stray one must still count as text, so that the damage is reported and not executed.
@@ -27,14 +27,14 @@ pub fn decode_text(bytes: &[u8]) -> String {
         .replace('\r', "\n")
 }
 
-type Utf16Decoder = fn([u8; 2]) -> u16;
+pub type Utf16Decoder = fn([u8; 2]) -> u16;
 
 fn units(bytes: &[u8], decode: Utf16Decoder) -> impl Iterator<Item = u16> {
     bytes.as_chunks().0.iter().map(move |&pair| decode(pair))
 }
 
 /// Finds the byte order of UTF-16 from its mark or, without one, from its being mostly ASCII.
-fn utf16_decoder(bytes: &[u8]) -> Option<Utf16Decoder> {
+pub fn utf16_decoder(bytes: &[u8]) -> Option<Utf16Decoder> {
     let sample = &bytes[..bytes.len().min(SAMPLE)];
     [u16::from_le_bytes as Utf16Decoder, u16::from_be_bytes].into_iter().find(|&decode| {
         let count = |test: fn(u16) -> bool| units(sample, decode).filter(|&u| test(u)).count();

@@ -17,5 +17,4 @@ pub(crate) use encoding::{Class, Operand};
 pub use release::Isa;
 pub(crate) use subset::Subset;
 pub(crate) use table::Op;
-#[cfg(test)]
 pub(crate) use table::TABLE;

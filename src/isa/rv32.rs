@@ -33,7 +33,7 @@ macro_rules! instructions {
         pub enum Op { $($op,)* Illegal }
 
         /// Indexed by [`Op`].
-        static TABLE: &[(Op, &str, Pattern, Format)] =
+        pub static TABLE: &[(Op, &str, Pattern, Format)] =
             &[$((Op::$op, $mnemonic, Pattern::parse($pattern), Format::$format),)*];
     };
 }

@@ -159,7 +159,7 @@ impl Session {
     }
 
     pub(super) fn collect_output(&mut self) -> Result<(), Ending> {
-        self.outputs.write_commits(&self.machine.take_commits())?;
+        self.pass_on_commits()?;
         self.outputs.write_konata(&self.machine.take_konata())?;
         self.write_observations(false)?;
         for output in self.machine.take_output() {

@@ -7,7 +7,9 @@ use signal_hook::low_level::signal_name;
 use super::Step;
 use crate::debug::Divergence;
 use crate::host::Interruption;
+use crate::input::InputError;
 use crate::machine::{BuildError, Halt};
+use crate::reference::Mismatch;
 
 /// What stopped a run, other than its steps being done.
 #[derive(Debug, thiserror::Error)]
@@ -34,6 +36,9 @@ pub enum Ending {
     /// The core and the interpreter disagree.
     #[error("{0}")]
     Diverged(Box<Divergence>),
+    /// The run and the trace that it is compared with disagree.
+    #[error("{0}")]
+    Mismatch(Box<Mismatch>),
     /// A pipeline makes no progress. The text shows its queues.
     #[error("{0}")]
     Stalled(String),
@@ -55,6 +60,9 @@ pub enum Ending {
     /// A step needs a device that the board lacks.
     #[error("the board has no {0}")]
     NoSuchDevice(&'static str),
+    /// A file that is read during the run could not be.
+    #[error("{0}")]
+    InputFailed(InputError),
     /// Output could not be written.
     #[error("cannot write {what}: {cause}")]
     OutputFailed {

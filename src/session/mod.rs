@@ -29,6 +29,7 @@ mod cable;
 mod debugger;
 mod ending;
 mod outputs;
+mod reference;
 mod replay;
 mod saving;
 mod screen_steps;

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::Ending;
 use crate::debug::Commit;
 use crate::network::pcap;
+use crate::reference::{Comparison, Gate};
 
 /// How long output may wait for more.
 const FLUSH_DELAY: Duration = Duration::from_millis(2);
@@ -40,11 +41,16 @@ impl Sink {
 pub struct Outputs {
     pub serial: Sink,
     pub commits: Sink,
+    pub golden: Sink,
+    pub mars: Sink,
     pub konata: Sink,
     pub mmio: Sink,
     pub irq: Sink,
     pub warnings: Sink,
     pub frames: Sink,
+    /// The flag of the golden trace.
+    pub gate: Gate,
+    pub comparison: Option<Comparison>,
     /// Set while something is buffered.
     flush_at: Option<Instant>,
 }
@@ -54,18 +60,23 @@ impl Outputs {
         Self {
             serial: Sink { what: "the serial output", writer: None },
             commits: Sink { what: "the trace", writer: None },
+            golden: Sink { what: "the golden trace", writer: None },
+            mars: Sink { what: "the MARS trace", writer: None },
             konata: Sink { what: "the Konata trace", writer: None },
             mmio: Sink { what: "the mmio trace", writer: None },
             irq: Sink { what: "the irq trace", writer: None },
             warnings: Sink { what: "the warnings", writer: None },
             frames: Sink { what: "the capture", writer: None },
+            gate: Gate::ABSENT,
+            comparison: None,
             flush_at: None,
         }
     }
 
     /// Whether any cycle may leave a record to hold.
     pub fn is_tracing(&self) -> bool {
-        [&self.commits, &self.konata, &self.mmio, &self.irq].into_iter().any(Sink::is_connected)
+        let traces = [&self.commits, &self.golden, &self.mars, &self.konata, &self.mmio, &self.irq];
+        self.comparison.is_some() || traces.into_iter().any(Sink::is_connected)
     }
 
     pub fn write_serial(&mut self, byte: u8) -> Result<(), Ending> {
@@ -98,6 +109,8 @@ impl Outputs {
     pub fn flush(&mut self) -> Result<(), Ending> {
         self.flush_at = None;
         self.commits.with(Writer::flush)?;
+        self.golden.with(Writer::flush)?;
+        self.mars.with(Writer::flush)?;
         self.konata.with(Writer::flush)?;
         self.mmio.with(Writer::flush)?;
         self.irq.with(Writer::flush)?;

@@ -2,8 +2,11 @@
 
 mod assembler;
 mod bad_input;
+mod compare;
+mod generate;
 mod images;
 mod lint;
+mod lock_step;
 mod lost;
 mod pipeline;
 mod programs;

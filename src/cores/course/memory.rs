@@ -13,7 +13,7 @@ const OPENMIPS_DATA: u32 = 0xc000_0000;
 const OPENMIPS_PERIOD: u32 = 0x4000_0000;
 
 /// BUAA's CPU knows its timers: they take only words, and their last register is read-only.
-const BUAA_TIMERS: [Range<u32>; 2] = [0x7f00..0x7f0c, 0x7f10..0x7f1c];
+pub const BUAA_TIMERS: [Range<u32>; 2] = [0x7f00..0x7f0c, 0x7f10..0x7f1c];
 
 pub fn code_address(system: &System, pc: u32) -> u32 {
     if system.cpu.model.kind == Kind::OpenMips { (pc % OPENMIPS_PERIOD) & !3 } else { pc }

@@ -9,7 +9,7 @@ mod memory;
 mod mips;
 mod rv32;
 
-pub use memory::data_address;
+pub use memory::{BUAA_TIMERS, data_address};
 pub use rv32::is_counter;
 
 use super::Functional;

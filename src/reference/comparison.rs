@@ -1,0 +1,216 @@
+//! Holding a trace file against a run, as both go by.
+
+use std::collections::VecDeque;
+use std::io::Read;
+use std::path::Path;
+
+use super::cause::Case;
+use super::format::{Entry, Format, Gate};
+use super::history::History;
+use super::{Mismatch, Write};
+use crate::cpu::Model;
+use crate::debug::Commit;
+use crate::input::{InputError, Lines};
+use crate::machine::System;
+
+/// A line of the trace that counts.
+struct Line {
+    number: u64,
+    text: String,
+    entry: Entry,
+}
+
+impl Line {
+    fn write(&self) -> Option<Write> {
+        if let Entry::Write(write) = self.entry { Some(write) } else { None }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) enum Failure {
+    Mismatch(Box<Mismatch>),
+    Unreadable(InputError),
+}
+
+impl From<InputError> for Failure {
+    fn from(error: InputError) -> Self {
+        Self::Unreadable(error)
+    }
+}
+
+/// A trace in the contest's format or in that of MARS, for
+/// [`Session::compare_with`](crate::session::Session::compare_with).
+pub struct Comparison {
+    lines: Lines,
+    /// That of the first line to have one.
+    format: Option<Format>,
+    ahead: VecDeque<Line>,
+    /// The line after the first in `ahead` has been matched before it.
+    is_overtaken: bool,
+    /// That of the machine, once the comparison has started.
+    model: Option<Model>,
+    gate: Gate,
+    history: History,
+    /// Commits since the last write that was compared.
+    unchecked: u64,
+    matched: u64,
+}
+
+impl Comparison {
+    /// The trace in a file or a named pipe.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        Self::of(Lines::open(path.as_ref())?)
+    }
+
+    /// The trace from a reader, which messages call `origin`.
+    pub fn new(origin: &str, reader: impl Read + Send + 'static) -> Result<Self, InputError> {
+        Self::of(Lines::new(origin.into(), Box::new(reader))?)
+    }
+
+    fn of(lines: Lines) -> Result<Self, InputError> {
+        let (format, ahead, is_overtaken, model, history, unchecked, matched) = Default::default();
+        let gate = Gate::ABSENT;
+        let mut comparison =
+            Self { lines, format, ahead, is_overtaken, model, gate, history, unchecked, matched };
+        comparison.read_ahead(1)?;
+        Ok(comparison)
+    }
+
+    pub(crate) fn start(&mut self, system: &System) {
+        (self.model, self.gate) = (Some(system.cpu.model), Gate::of(system));
+    }
+
+    /// Whether no write is left in the trace.
+    pub(crate) fn is_used_up(&mut self) -> bool {
+        self.read_ahead(1).is_ok() && self.ahead.is_empty()
+    }
+
+    fn read_ahead(&mut self, count: usize) -> Result<(), InputError> {
+        while self.ahead.len() < count
+            && let Some(text) = self.lines.next_line()?
+        {
+            let mut formats = [Format::Mars, Format::Golden].into_iter();
+            self.format = self.format.or_else(|| formats.find(|f| f.parse(&text).is_some()));
+            match self.format.and_then(|format| format.parse(&text)) {
+                None | Some(Entry::Ignored) => {}
+                Some(entry) => {
+                    self.ahead.push_back(Line { number: self.lines.number(), text, entry })
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check(&mut self, commit: &Commit) -> Result<(), Failure> {
+        let format = self.format.ok_or_else(|| self.empty())?;
+        self.gate.follow(commit);
+        let mut unchecked = self.unchecked + 1;
+        if self.gate.is_open || format != Format::Golden {
+            for write in Write::all_of(commit).filter(|&write| format.shows(write)) {
+                self.matched += u64::from(self.check_write(format, commit, write)?);
+                // The line that was overtaken may stem from before this write.
+                unchecked = if self.is_overtaken { unchecked } else { 0 };
+            }
+        }
+        self.unchecked = unchecked;
+        self.history.add(*commit);
+        Ok(())
+    }
+
+    /// Gives whether the trace has the write.
+    fn check_write(
+        &mut self,
+        format: Format,
+        commit: &Commit,
+        write: Write,
+    ) -> Result<bool, Failure> {
+        self.read_ahead(1)?;
+        // A store and a register write of one cycle are printed in either order.
+        let first = self.ahead.front().and_then(Line::write);
+        let mut index = 0;
+        if !self.is_overtaken && first.is_some_and(|first| first.is_store() != write.is_store()) {
+            self.read_ahead(2)?;
+            let second = self.ahead.get(1).and_then(Line::write);
+            index = usize::from(second.is_some_and(|second| second.pc == write.pc));
+        }
+        self.is_overtaken = index == 1;
+        let line = self.ahead.remove(index);
+        let found = line.as_ref().and_then(Line::write);
+        if found.is_some_and(|found| write.may_show_as(found, commit)) {
+            return Ok(true);
+        }
+        // Some test benches stop just before they print the write at the end address.
+        if line.is_none() && self.model.is_some_and(|model| model.ends_at(write.pc)) {
+            return Ok(false);
+        }
+        let mismatch = match &line {
+            Some(line) => self.at(line, "the first difference"),
+            None => {
+                let (origin, last) = (self.lines.origin(), self.lines.number());
+                let headline = format!(
+                    "{origin}: the trace is too short: it ends at line {last}, and the program goes on"
+                );
+                Mismatch::new(headline, &self.history)
+            }
+        };
+        let (kind, history, unchecked) =
+            (self.model.map(|m| m.kind).unwrap_or_default(), &self.history, self.unchecked);
+        let cause = match line.map(|line| line.entry) {
+            Some(Entry::Write(found)) => {
+                Case { kind, history, unchecked, commit, expected: write, found }.likely_cause()
+            }
+            Some(Entry::Undefined) => {
+                Some("a register or memory that is not reset, or a wire that is not driven".into())
+            }
+            Some(_) => Some("the line is damaged or cut short".into()),
+            None => Some("the simulation ended too early, or the design hangs or has jumped out of the program".into()),
+        };
+        Err(Failure::Mismatch(
+            mismatch.expected(format.line(write, true), commit, history).cause(cause),
+        ))
+    }
+
+    /// The run has ended, so the trace must too. A design cannot stop, and may go on showing the
+    /// writes of a last loop at `end`. Gives how many writes have agreed.
+    pub(crate) fn finish(&mut self, end: Option<u32>) -> Result<u64, Failure> {
+        if self.format.is_none() || self.matched == 0 && self.is_used_up() {
+            return Err(self.empty());
+        }
+        loop {
+            self.read_ahead(1)?;
+            let Some(line) = self.ahead.pop_front() else { return Ok(self.matched) };
+            if !line.write().is_some_and(|write| self.is_in_last_loop(write, end)) {
+                return Err(Failure::Mismatch(
+                    self.at(&line, "the trace goes on after the run's end"),
+                ));
+            }
+        }
+    }
+
+    fn is_in_last_loop(&self, write: Write, end: Option<u32>) -> bool {
+        let mut last = self.history.earlier().take(2).map(|earlier| earlier.commit);
+        let is_loop =
+            self.history.earlier().take(2).any(|earlier| Some(earlier.commit.pc()) == end);
+        let repeats = |commit: &Commit| {
+            Write::all_of(commit).any(|own| (own.pc, own.place) == (write.pc, write.place))
+        };
+        is_loop && last.any(repeats)
+    }
+
+    fn at(&self, line: &Line, what: &str) -> Box<Mismatch> {
+        let (origin, number, matched) = (self.lines.origin(), line.number, self.matched);
+        let headline =
+            format!("{origin}, line {number}: {what}, after {matched} writes that agree");
+        let text = line.text.replace(|c: char| c.is_control(), " ");
+        Mismatch::new(headline, &self.history).found(text.trim())
+    }
+
+    fn empty(&self) -> Failure {
+        let headline = format!(
+            "{}: the trace is empty: it has no write such as `1 bfc00000 08 ffffffff` or \
+             `@00003000: $ 1 <= 00001010`",
+            self.lines.origin()
+        );
+        Failure::Mismatch(Mismatch::new(headline, &History::default()))
+    }
+}
