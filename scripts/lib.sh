@@ -14,8 +14,8 @@
         u-boot-tools"
     # To run scripts/test.sh.
     test_packages="device-tree-compiler dosfstools e2fsprogs gcc-riscv64-unknown-elf
-        gdb-multiarch git mtools python3-venv
-        qemu-user shellcheck xdotool xvfb"
+        g++ gdb-multiarch git make mtools python3-venv
+        qemu-user shellcheck verilator xdotool xvfb"
     # To run scripts/benchmark.py.
     benchmark_packages="$guest_packages busybox-static e2fsprogs python3 qemu-system-mips"
 }
