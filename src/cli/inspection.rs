@@ -132,6 +132,12 @@ impl Inspection {
         mut symbols: Symbols,
         programs: Vec<PathBuf>,
     ) -> Result {
+        let observes = |trace: &Trace| matches!(trace.kind, TraceKind::Mmio | TraceKind::Irq);
+        let is_course = session.machine().cpu().model().kind.is_course();
+        if is_course && (self.lint || self.trace.iter().any(observes)) {
+            let origin = "--lint, --trace mmio and --trace irq";
+            return Err(InputError::new(origin, "they need a standard MIPS32 CPU").into());
+        }
         session.name_code_with(move || {
             programs.iter().flat_map(Image::read).for_each(|image| symbols.add(&image));
             symbols

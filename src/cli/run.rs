@@ -120,11 +120,6 @@ impl Run {
         session.send_serial_to(connection.output);
         self.network.start_capture(&mut session)?;
         let stats = self.inspection.attach(&mut session)?;
-        let machine = session.machine();
-        if machine.cpu().model().kind.is_course() && machine.observer().is_some() {
-            let origin = "--lint, --trace mmio and --trace irq";
-            return Err(InputError::new(origin, "they need a standard MIPS32 CPU").into());
-        }
         self.window.attach(&mut session);
         self.timeline.start_recording(&mut session)?;
 

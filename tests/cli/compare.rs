@@ -176,6 +176,17 @@ fn a_trace_that_cannot_be_used_is_bad_input() {
 }
 
 #[test]
+fn a_refused_run_leaves_its_trace_as_it_was() {
+    let folder = Folder::with_image(PROGRAM);
+    folder.write("trace", TRACE);
+    for refused in ["--lint", "--compare nowhere"] {
+        let run =
+            folder.millrace(&format!("run image --board buaa-p6 --trace mars=trace {refused}"));
+        assert_eq!((run.code, folder.read("trace")), (Some(2), TRACE.into()));
+    }
+}
+
+#[test]
 fn the_golden_trace_follows_open_trace_on_each_core() {
     let (base, open_trace) = (0x3c09_bfb0, -8);
     let program = code()
