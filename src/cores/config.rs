@@ -19,6 +19,9 @@ const BUILTIN: &[(&str, &str)] = &[
     ("jit", include_str!("builtin/jit.toml")),
     ("interp", include_str!("builtin/interp.toml")),
     ("ma-river", include_str!("builtin/ma-river.toml")),
+    ("n00b", include_str!("builtin/n00b.toml")),
+    ("hitsz", include_str!("builtin/hitsz.toml")),
+    ("r10000", include_str!("builtin/r10000.toml")),
     ("five-stage", include_str!("builtin/five-stage.toml")),
     ("dual-issue", include_str!("builtin/dual-issue.toml")),
 ];
@@ -64,6 +67,7 @@ core_file! {
     fpu: Fpu,
     icache: InstructionCache,
     dcache: DataCache,
+    l2: SecondaryCache,
     tlb: Tlb,
     memory: Memory,
 }
@@ -144,6 +148,9 @@ impl CoreConfig {
         }
         self.check_ranges()?;
         let powers_of_two = [
+            ("pipeline.row_boundary", self.pipeline.row_boundary as usize),
+            ("l2.sets", self.l2.sets),
+            ("l2.line_bytes", self.l2.line_bytes as usize),
             ("predictor.btb_entries", self.predictor.btb_entries),
             ("icache.sets", self.icache.sets),
             ("icache.line_bytes", self.icache.line_bytes as usize),

@@ -6,7 +6,7 @@
 use super::settings::{Direction, Predictor};
 
 /// Two-bit counters say "taken" from here on.
-const WEAKLY_TAKEN: u8 = 2;
+pub const WEAKLY_TAKEN: u8 = 2;
 const STRONGLY_TAKEN: u8 = 3;
 
 /// Outcomes of branches, the newest in bit 0.
@@ -36,7 +36,7 @@ pub struct Directions {
     choices: Vec<u8>,
 }
 
-fn towards(counter: u8, taken: bool) -> u8 {
+pub fn towards(counter: u8, taken: bool) -> u8 {
     if taken { (counter + 1).min(STRONGLY_TAKEN) } else { counter.saturating_sub(1) }
 }
 
@@ -75,6 +75,7 @@ impl Directions {
             Direction::OneBit | Direction::TwoBit => word & self.index_mask,
             Direction::Local => word << self.history_bits & self.index_mask | usize::from(local),
             Direction::Gshare => shared,
+            Direction::Gselect => word << self.history_bits & self.index_mask | usize::from(global),
             Direction::BiMode => {
                 choice = (word & self.index_mask, self.choices[word & self.index_mask]);
                 shared + if choice.1 >= WEAKLY_TAKEN { self.choices.len() } else { 0 }
@@ -121,8 +122,18 @@ mod tests {
     #[test]
     fn each_kind_has_its_own_score_on_a_loop_of_four() {
         let round = [(1, true), (1, true), (1, true), (1, false)];
-        let kinds = [NeverTaken, AlwaysTaken, BackwardTaken, OneBit, TwoBit, Local, Gshare, BiMode];
-        assert_eq!(kinds.map(|kind| misses(kind, 4, &round)), [30, 10, 10, 20, 10, 0, 0, 0]);
+        let kinds = [
+            NeverTaken,
+            AlwaysTaken,
+            BackwardTaken,
+            OneBit,
+            TwoBit,
+            Local,
+            Gshare,
+            Gselect,
+            BiMode,
+        ];
+        assert_eq!(kinds.map(|kind| misses(kind, 4, &round)), [30, 10, 10, 20, 10, 0, 0, 0, 0]);
     }
 
     #[test]

@@ -45,6 +45,10 @@ pub struct Events {
     pub dcache_fills: u64,
     /// Lines written back from it.
     pub writebacks: u64,
+    /// Reads of the secondary cache.
+    pub l2_accesses: u64,
+    /// Lines read into it.
+    pub l2_fills: u64,
     /// Searches of the main TLB after a miss in a first-level one.
     pub tlb_searches: u64,
     /// Exceptions taken, without interrupts.

@@ -66,9 +66,20 @@ sections! {
     /// The shape of an out-of-order pipeline.
     Pipeline {
         width: usize = 2, 1..=MAX_WIDTH;
+        row_boundary: u32 = 4096, 4..=4096;
         fetch_queue_rows: usize = 7, 1..=256;
         extra_fetch_stages: u64 = 0, 0..=64;
+        merged_decode: bool = false;
         rob_rows: usize = 11, 1..=512;
+        rob_entries: u32 = 0, 0..=4096;
+        spare_registers: u32 = 0, 0..=4096;
+        unresolved_branches: usize = 0, 0..=256;
+        station_inputs: usize = 1, 1..=MAX_WIDTH;
+        bypass: Bypass = Bypass::AlusAndMemory;
+        recovery: Recovery = Recovery::Commit;
+        commit_across_rows: bool = false;
+        prediction: Prediction = Prediction::Btb;
+        predecode_bubbles: u64 = 1, 0..=64;
         conditional_moves_flush: MoveFlush = MoveFlush::Always;
     }
 
@@ -91,17 +102,24 @@ sections! {
         station_entries: usize = 4, 1..=128;
         latency: u64 = 1, 1..=64;
         steering: Steering = Steering::Together;
+        branch_units: usize = MAX_WIDTH, 1..=MAX_WIDTH;
+        shift_units: usize = MAX_WIDTH, 1..=MAX_WIDTH;
     }
 
     /// The multiply and divide unit.
     Mdu {
         station_entries: usize = 2, 1..=128;
-        move_latency: u64 = 3, 3..=256;
+        shares_last_alu: bool = false;
+        renames_hi_lo: bool = false;
+        hi_delay: u64 = 0, 0..=64;
+        move_latency: u64 = 3, 1..=256;
         multiply_latency: u64 = 5, 2..=256;
         multiply_interval: u64 = 3, 1..=256;
         multiply_add_latency: u64 = 6, 2..=256;
         multiply_add_interval: u64 = 4, 1..=256;
-        divide_overhead: u64 = 2, 0..=256;
+        unsigned_multiply_delay: u64 = 0, 0..=64;
+        divide_latency: u64 = 36, 2..=256;
+        divide_interval: u64 = 34, 1..=256;
         divide_least_steps: u32 = 4, 1..=32;
     }
 
@@ -110,12 +128,16 @@ sections! {
         station_entries: usize = 3, 1..=128;
         // `sdc1` needs two.
         rollback_entries: usize = 4, 2..=128;
-        same_line_shortcut: bool = true;
+        accesses_in_flight: u32 = 0, 0..=4096;
+        loads_pass_loads: bool = false;
+        miss_entries: usize = 0, 0..=64;
+        early_wake: EarlyWake = EarlyWake::SameLine;
         extra_load_latency: u64 = 0, 0..=64;
     }
 
     /// The floating-point unit.
     Fpu {
+        independent_units: bool = false;
         queue_entries: usize = 2, 1..=128;
         // A row's instructions enter the FPU before the row can commit.
         spare_registers: usize = 16, MAX_WIDTH + 1..=1024;
@@ -129,8 +151,10 @@ sections! {
         rounding_stages: u64 = 7, 1..=256;
         divide_stages: u64 = 58, 1..=256;
         divide_interval: u64 = 58, 1..=256;
+        single_divide_saving: u64 = 0, 0..=256;
         sqrt_stages: u64 = 57, 1..=256;
         sqrt_interval: u64 = 56, 1..=256;
+        single_sqrt_saving: u64 = 0, 0..=256;
         compare_interval: u64 = 3, 1..=256;
         condition_interval: u64 = 2, 1..=256;
     }
@@ -149,6 +173,15 @@ sections! {
         ways: usize = 3, 1..=32;
         line_bytes: u32 = 64, 8..=1024;
         replacement: Replacement = Replacement::Ages;
+    }
+
+    /// The secondary cache, for code and data.
+    SecondaryCache {
+        sets: usize = 4096, 1..=1 << 17;
+        ways: usize = 0, 0..=32;
+        line_bytes: u32 = 64, 8..=1024;
+        latency: u64 = 6, 1..=1000;
+        words_per_cycle: u64 = 4, 1..=256;
     }
 
     /// The first-level TLBs.
@@ -184,6 +217,8 @@ pub enum Direction {
     Local,
     /// Counters indexed by the address XOR the history of all branches.
     Gshare,
+    /// Counters indexed by the address and, beside it, the history of all branches.
+    Gselect,
     /// Two tables like GShare's, and a third that chooses between them by address.
     BiMode,
 }
@@ -238,6 +273,8 @@ pub enum MoveFlush {
     Always,
     /// Only when they do not move, since their users have assumed that they do.
     UnlessMoved,
+    /// Never: they wait for the destination's old value as a third operand.
+    Never,
 }
 
 /// How several ALU instructions of a row reach the stations.
@@ -251,6 +288,8 @@ pub enum Steering {
     InTurn,
     /// Each goes to the emptiest station that is free in this cycle.
     Emptiest,
+    /// All go to one station, from which every unit selects.
+    Shared,
 }
 
 /// Which way of a full set a fill replaces.
@@ -262,4 +301,56 @@ pub enum Replacement {
     Ages,
     /// The least recently used.
     Lru,
+}
+
+/// Which units get a result from an ALU without waiting for the register file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Bypass {
+    /// The ALUs.
+    Alus,
+    /// The ALUs and the load and store unit.
+    AlusAndMemory,
+    /// The multiply and divide unit too.
+    All,
+}
+
+/// When an out-of-order pipeline leaves a wrong path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Recovery {
+    /// When the branch's delay slot commits.
+    Commit,
+    /// As soon as the branch executes.
+    Execute,
+}
+
+/// How an out-of-order pipeline finds branches and their targets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Prediction {
+    /// By a direct-mapped BTB alone.
+    Btb,
+    /// By predecode, with a BTB for indirect jumps.
+    Predecode,
+    /// By an associative BTB with its own counters; predecode adds the jumps that it misses.
+    OneLevel,
+    /// By that BTB, which predecode overrides with the predictor of directions.
+    TwoLevel,
+}
+
+/// Which load hits wake their users a cycle before the tag check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum EarlyWake {
+    /// None.
+    Never,
+    /// Those from the line of the last load hit, and not for use as an address.
+    SameLine,
+    /// All.
+    Always,
 }

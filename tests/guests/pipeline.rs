@@ -1,9 +1,9 @@
-//! Linux on the cycle-level core, checked commit by commit.
+//! Linux on the out-of-order cores, checked commit by commit.
 
-use std::fs;
+use std::{fs, thread};
 
 use super::support::{noise, text};
-use super::{PROMPT, run, session};
+use super::{PROMPT, run, run_with, session};
 
 #[test]
 #[ignore = "needs the linux guest"]
@@ -11,6 +11,23 @@ fn u_boot_and_linux_boot_in_lock_step() {
     let options = ["--core", "ma-river", "--check"];
     run("linux", &[&options[..], &session(PROMPT, &["echo $((6 * 7))"])].concat())
         .assert_shows("42\r\n");
+}
+
+/// To save time, each starts where U-Boot is about to enter the kernel, and all run at once.
+#[test]
+#[ignore = "needs the linux guest"]
+fn linux_boots_in_lock_step_on_the_other_out_of_order_cores() {
+    let folder = tempfile::tempdir().unwrap();
+    let saved = folder.path().join("saved");
+    run("linux", &["--expect", "Loading Device Tree", "--save", text(&saved)]);
+    let steps = session(PROMPT, &["echo $((6 * 7))"]);
+    thread::scope(|scope| {
+        for core in ["n00b", "hitsz", "r10000"] {
+            let options = ["--restore", text(&saved), "--core", core, "--check"];
+            let arguments = [&options[..], &steps].concat();
+            scope.spawn(move || run_with(&arguments).assert_shows("42\r\n"));
+        }
+    });
 }
 
 #[test]

@@ -4,13 +4,11 @@
 //! what that means for timing (a flush, training, freed entries) is put off.
 
 use super::fetch::Stream;
-use super::predictor::{Outcome, ReturnStack};
 use super::shape::{Role, Unit};
 use super::window::{Fault, Tag};
 use super::{Cycle, OutOfOrder};
-use crate::cores::execute::{Flow, execute_control, go_to};
+use crate::cores::execute::Flow;
 use crate::cores::report::{Flush, Loss};
-use crate::cores::settings::MoveFlush;
 use crate::cpu::cp0::Register;
 use crate::cpu::{Access, Cpu, Exception};
 use crate::debug::{Commit, Recorder};
@@ -32,12 +30,12 @@ pub struct Retirement {
     /// Lost slots are put down to this cause up to this cycle.
     recovering: (Loss, Cycle),
     /// The branch that committed last was mispredicted, so its delay slot flushes.
-    mispredicted: bool,
+    pub mispredicted: bool,
     /// After a TLB search for a delay slot, the hardware starts again at the branch. Here that
     /// branch has committed, so it only takes its time.
     repeating_branch: bool,
     /// The address of the last branch to commit.
-    last_branch: Option<u32>,
+    pub last_branch: Option<u32>,
     /// Rows before this one were fetched before some code was overwritten.
     pub suspect_until_row: usize,
     /// Cause as it was a cycle ago: an interrupt line takes that long to reach commit.
@@ -66,7 +64,7 @@ impl Retirement {
 
 /// When an instruction sees Count and Random, from its commit: a write lands a cycle later, and
 /// `tlbwr` uses a copy of Random that is a cycle old.
-fn clock_delay(op: Op) -> i64 {
+pub fn clock_delay(op: Op) -> i64 {
     if op == Op::Tlbwr { -1 } else { 1 }
 }
 
@@ -77,11 +75,18 @@ impl OutOfOrder {
     pub(super) fn commit(&mut self, system: &mut System, flushing: bool, log: Log) {
         let mut retired = 0;
         let mut waiting_for = None;
-        if !flushing && let Some(oldest) = self.window.oldest() {
-            if self.window[oldest].is_finished(self.now) {
-                (retired, waiting_for) = self.commit_row(system, log);
-            } else {
+        let pipeline = &self.config.pipeline;
+        let (width, across_rows) = (pipeline.width, pipeline.commit_across_rows);
+        let mut floats = 0;
+        while !flushing && let Some(oldest) = self.window.oldest() {
+            if !self.window[oldest].is_finished(self.now) {
                 waiting_for = Some(oldest);
+                break;
+            }
+            let row = self.window.head;
+            waiting_for = self.commit_row(system, &mut retired, &mut floats, log);
+            if !across_rows || self.window.head == row || retired == width {
+                break;
             }
         }
         if system.cpu.waiting {
@@ -96,12 +101,18 @@ impl OutOfOrder {
             Some(_) => Loss::Execution,
             None => Loss::FrontEnd,
         };
-        self.tally.lose(loss, self.config.pipeline.width - retired);
+        self.tally.lose(loss, width - retired);
     }
 
-    /// Gives the number of instructions retired, and the one that holds up the rest of the row.
+    /// Adds to this cycle's counts, and gives the instruction that holds up the rest of the row.
     #[inline(always)]
-    fn commit_row(&mut self, system: &mut System, log: Log) -> (usize, Option<Tag>) {
+    fn commit_row(
+        &mut self,
+        system: &mut System,
+        retired: &mut usize,
+        floats: &mut usize,
+        log: Log,
+    ) -> Option<Tag> {
         let (row, now) = (self.window.head, self.now);
         self.retirement.last_progress = now;
         let cp0 = &system.cpu.cp0;
@@ -110,27 +121,29 @@ impl OutOfOrder {
         {
             self.take_exception(system, Exception::Interrupt, None, log);
             self.begin_flush(Flush::Interrupt, 0);
-            return (0, None);
+            return None;
         }
-        let (mut retired, mut floats) = (0, 0);
         while self.window.head_slot < self.window.row(row).length {
             let tag = self.window.tag(row, self.window.head_slot);
-            floats += usize::from(self.window[tag].shape.float.is_some());
-            if !self.window[tag].is_finished(now) || floats > self.config.fpu.commits_per_cycle {
-                return (retired, Some(tag));
+            *floats += usize::from(self.window[tag].shape.float.is_some());
+            if !self.window[tag].is_finished(now)
+                || *floats > self.config.fpu.commits_per_cycle
+                || *retired == self.config.pipeline.width
+            {
+                return Some(tag);
             }
             self.window.head_slot += 1;
             let before = self.tally.instructions;
             let flush = self.commit_one(system, tag, log);
-            retired += (self.tally.instructions - before) as usize;
+            *retired += (self.tally.instructions - before) as usize;
             if let Some((cause, hold)) = flush {
                 self.predictor.repair(self.window.row(row).return_stack);
                 self.begin_flush(cause, hold);
-                return (retired, None);
+                return None;
             }
         }
         (self.window.head, self.window.head_slot) = (row + 1, 0);
-        (retired, None)
+        None
     }
 
     fn may_interrupt(&self) -> bool {
@@ -139,17 +152,28 @@ impl OutOfOrder {
     }
 
     fn begin_flush(&mut self, cause: Flush, hold: Cycle) {
+        let refill = self.refill_cycles();
         let retirement = &mut self.retirement;
         retirement.flush_end = self.now + 1 + hold;
         retirement.mispredicted = false;
         retirement.repeating_branch &= cause == Flush::TlbSearch;
-        let refill = REFILL + self.config.pipeline.extra_fetch_stages;
         let loss = if cause == Flush::TlbSearch { Loss::Memory } else { Loss::BadSpeculation };
         retirement.recovering = (loss, retirement.flush_end + refill);
         self.tally.count_flush(cause);
     }
 
-    fn search_cycles(&self, cpu: &Cpu) -> Cycle {
+    fn refill_cycles(&self) -> Cycle {
+        let pipeline = &self.config.pipeline;
+        REFILL + pipeline.extra_fetch_stages - if pipeline.merged_decode { 2 } else { 0 }
+    }
+
+    /// Older instructions go on committing, but the slots that they leave are the branch's fault.
+    pub(super) fn count_early_recovery(&mut self) {
+        self.retirement.recovering = (Loss::BadSpeculation, self.now + self.refill_cycles());
+        self.tally.count_flush(Flush::Mispredict);
+    }
+
+    pub(super) fn search_cycles(&self, cpu: &Cpu) -> Cycle {
         Cycle::from(cpu.model.tlb_entries).div_ceil(self.config.tlb.search_width) + SEARCH_OVERHEAD
     }
 
@@ -283,110 +307,6 @@ impl OutOfOrder {
         } else {
             system.raise(exception);
             self.tally.events.exceptions += 1;
-        }
-    }
-
-    /// Does what any instruction but a plain one does, and says if it needs a flush.
-    fn take_effect(
-        &mut self,
-        system: &mut System,
-        tag: Tag,
-        flush: &mut Option<(Flush, Cycle)>,
-    ) -> Result<Flow, Exception> {
-        let uop = &self.window[tag];
-        let (shape, mut result) = (uop.shape, uop.result);
-        let instruction = shape.instruction;
-        let mut serialise =
-            |hold| *flush = Some((flush.map_or(Flush::Serialising, |(cause, _)| cause), hold));
-        if let Some(unit) = shape.float {
-            self.float.commit(tag, instruction, unit, &mut system.cpu, self.now)?;
-        }
-        match (shape.role, shape.unit) {
-            (Role::Branch, _) => return Ok(self.commit_branch(system, tag, flush)),
-            (Role::Serialising, _) => {
-                let flow =
-                    execute_control(system, instruction, uop.pc, clock_delay(instruction.op))?;
-                serialise(if instruction.op == Op::Tlbp {
-                    self.search_cycles(&system.cpu)
-                } else {
-                    0
-                });
-                return Ok(flow);
-            }
-            (Role::ConditionalMove, _) => {
-                if !uop.taken || self.config.pipeline.conditional_moves_flush == MoveFlush::Always {
-                    serialise(0);
-                }
-                if !uop.taken {
-                    return Ok(Flow::Next);
-                }
-            }
-            (_, Unit::Memory) => {
-                match (instruction.op, instruction.rt()) {
-                    (Op::Ll | Op::Sc, _) => {
-                        system.cpu.linked = true;
-                        serialise(0);
-                    }
-                    (Op::Synci, _) | (Op::Cache, 0x00 | 0x08 | 0x10) => {
-                        self.fetch.invalidate(uop.target, instruction.rt() < 0x10);
-                        serialise(0);
-                    }
-                    _ => {}
-                }
-                self.load_store.commit(system, tag, self.now);
-                self.drop_stale_code(system);
-            }
-            // The hardware reads FCSR without waiting for older instructions, and may be wrong.
-            _ if instruction.op == Op::Cfc1 => {
-                let guess =
-                    std::mem::replace(&mut result, system.cpu.fpu.read_control(instruction.rd()));
-                if guess != result {
-                    serialise(0);
-                }
-            }
-            (_, Unit::MulDiv) => system.cpu.set_hi_lo(uop.hi_lo),
-            _ => {}
-        }
-        system.cpu.set(usize::from(shape.destination & 31), result);
-        Ok(Flow::Next)
-    }
-
-    fn commit_branch(
-        &mut self,
-        system: &mut System,
-        tag: Tag,
-        flush: &mut Option<(Flush, Cycle)>,
-    ) -> Flow {
-        self.train(tag);
-        let uop = &self.window[tag];
-        let (pc, instruction) = (uop.pc, uop.shape.instruction);
-        system.cpu.set(usize::from(uop.shape.destination & 31), uop.result);
-        self.retirement.last_branch = Some(pc);
-        if uop.taken {
-            go_to(system, instruction.op, uop.target, pc)
-        } else if instruction.class() == Class::Branch {
-            Flow::Branch(pc.wrapping_add(8))
-        } else {
-            *flush = Some((Flush::Mispredict, 0));
-            Flow::Jump(pc.wrapping_add(8))
-        }
-    }
-
-    /// Judges a branch's prediction. A likely branch counts as predicted not taken.
-    fn train(&mut self, tag: Tag) {
-        let uop = &self.window[tag];
-        let instruction = uop.shape.instruction;
-        let likely = instruction.class() == Class::BranchLikely;
-        let predicted = uop.predicted.filter(|_| !likely);
-        self.retirement.mispredicted = predicted != uop.taken.then_some(uop.target);
-        self.tally.count_branch(uop.pc, likely, self.retirement.mispredicted);
-        if uop.taken || !likely {
-            let is_return = matches!(instruction.op, Op::Jr | Op::JrHb) && instruction.rs() == 31;
-            let outcome = Outcome { pc: uop.pc, target: uop.target, taken: uop.taken, is_return };
-            self.predictor.train(outcome, self.now);
-        }
-        if uop.shape.float.is_none() && predicted.is_some_and(|target| target != uop.target) {
-            self.predictor.repair(ReturnStack::default());
         }
     }
 }

@@ -1,12 +1,12 @@
 //! The integer-side stations, and how a renamed row enters them.
 //!
-//! A station takes one instruction a cycle, and its space is judged before this cycle's select.
+//! A station's space is judged before this cycle's select, unless decode and dispatch are merged.
 
 use super::shape::Unit;
 use super::window::{Listener, Tag, Window};
 use super::{Cycle, OutOfOrder};
 use crate::cores::CoreConfig;
-use crate::cores::settings::Steering;
+use crate::cores::settings::{Bypass, Steering};
 
 #[derive(Clone, Copy)]
 pub struct Entry {
@@ -28,21 +28,31 @@ pub struct Station {
     /// Oldest first.
     pub entries: Vec<Entry>,
     capacity: usize,
+    /// Cycles from entry to select, at the least, with an operand that has not been written back.
+    listening_delay: Cycle,
 }
 
 impl Station {
-    fn new(capacity: usize) -> Self {
-        Self { entries: Vec::with_capacity(capacity), capacity }
+    fn new(capacity: usize, bypass: Bypass) -> Self {
+        let listening_delay = if bypass == Bypass::All { 1 } else { 2 };
+        Self { entries: Vec::with_capacity(capacity), capacity, listening_delay }
     }
 
-    fn has_room(&self) -> bool {
-        self.entries.len() < self.capacity
+    /// Takes the oldest of the row's `waiting` slots, up to `most` of them.
+    #[inline(always)]
+    fn take(&mut self, waiting: &mut u32, row: Tag, mut most: usize, window: &Window, now: Cycle) {
+        while *waiting != 0
+            && most > 0
+            && self.insert(Tag(row.0 + waiting.trailing_zeros()), window, now)
+        {
+            (*waiting, most) = (*waiting & (*waiting - 1), most - 1);
+        }
     }
 
     /// Gives false if there is no room.
     #[inline(always)]
     fn insert(&mut self, tag: Tag, window: &Window, now: Cycle) -> bool {
-        if !self.has_room() {
+        if self.entries.len() >= self.capacity {
             return false;
         }
         // An entry hears announcements only from the next cycle on, so an operand that has not been
@@ -50,7 +60,8 @@ impl Station {
         let is_written = |producer: Tag| window[producer].announced[Listener::Mdu as usize] <= now;
         let producers =
             window[tag].producers.map(|p| if is_written(p) { Tag::COMMITTED } else { p });
-        let earliest = now + if producers == [Tag::COMMITTED; 2] { 1 } else { 2 };
+        let earliest =
+            now + if producers == [Tag::COMMITTED; 2] { 1 } else { self.listening_delay };
         self.entries.push(Entry { tag, producers, earliest });
         true
     }
@@ -77,10 +88,12 @@ pub struct Stations {
 
 impl Stations {
     pub fn new(config: &CoreConfig) -> Self {
+        let station = |capacity| Station::new(capacity, config.pipeline.bypass);
+        let alus = if config.alu.steering == Steering::Shared { 1 } else { config.alu.units };
         Self {
-            alus: (0..config.alu.units).map(|_| Station::new(config.alu.station_entries)).collect(),
-            memory: Station::new(config.lsu.station_entries),
-            mdu: Station::new(config.mdu.station_entries),
+            alus: (0..alus).map(|_| station(config.alu.station_entries)).collect(),
+            memory: station(config.lsu.station_entries),
+            mdu: station(config.mdu.station_entries),
             row: Tag::COMMITTED,
             waiting: [0; 3],
         }
@@ -91,6 +104,31 @@ impl Stations {
             station.entries.clear();
         }
         self.waiting = [0; 3];
+    }
+
+    pub fn retain(&mut self, stays: impl Fn(Tag) -> bool) {
+        for station in self.alus.iter_mut().chain([&mut self.memory, &mut self.mdu]) {
+            station.entries.retain(|entry| stays(entry.tag));
+        }
+        let staying = self.waiting().filter(|&tag| stays(tag));
+        let slots = staying.fold(0, |slots, tag| slots | 1 << (tag.0 - self.row.0));
+        self.waiting = self.waiting.map(|waiting| waiting & slots);
+    }
+
+    #[inline(always)]
+    pub fn have_taken_row(&self) -> bool {
+        let [alu, memory, mdu] = self.waiting;
+        alu | memory | mdu == 0
+    }
+
+    /// Leaves to the last ALU's station and to the MDU's what the other does not use. Each keeps
+    /// one entry, or an instruction could be locked out by its own users.
+    fn share_entries(&mut self, config: &CoreConfig) {
+        let Some(alu) = self.alus.last_mut() else { return };
+        let left_by =
+            |other: &Station| config.alu.station_entries.saturating_sub(other.entries.len()).max(1);
+        self.mdu.capacity = left_by(alu).min(config.mdu.station_entries);
+        alu.capacity = left_by(&self.mdu);
     }
 
     pub fn begin_row(&mut self, first: Tag) {
@@ -139,19 +177,38 @@ impl OutOfOrder {
     #[inline(always)]
     pub(super) fn dispatch(&mut self) -> bool {
         let stations = &mut self.stations;
+        let (config, window, now, row) = (&self.config, &self.window, self.now, stations.row);
+        let (inputs, shares) = (config.pipeline.station_inputs, config.mdu.shares_last_alu);
         if stations.waiting[Unit::Alu as usize] != 0 {
-            stations.dispatch_to_alus(self.config.alu.steering, &self.window, self.now);
-        }
-        for (unit, station) in
-            [(Unit::Memory, &mut stations.memory), (Unit::MulDiv, &mut stations.mdu)]
-        {
-            let waiting = &mut stations.waiting[unit as usize];
-            let first = Tag(stations.row.0 + waiting.trailing_zeros());
-            if *waiting != 0 && station.insert(first, &self.window, self.now) {
-                *waiting &= *waiting - 1;
+            if shares {
+                stations.share_entries(config);
+            }
+            if config.alu.steering == Steering::Shared {
+                let waiting = &mut stations.waiting[Unit::Alu as usize];
+                stations.alus[0].take(waiting, row, inputs, window, now);
+            } else {
+                stations.dispatch_to_alus(config.alu.steering, window, now);
             }
         }
-        let [alu, memory, mdu] = stations.waiting;
-        alu | memory | mdu == 0
+        stations.memory.take(
+            &mut stations.waiting[Unit::Memory as usize],
+            row,
+            inputs,
+            window,
+            now,
+        );
+        if stations.waiting[Unit::MulDiv as usize] != 0 {
+            if shares {
+                stations.share_entries(config);
+            }
+            stations.mdu.take(
+                &mut stations.waiting[Unit::MulDiv as usize],
+                row,
+                inputs,
+                window,
+                now,
+            );
+        }
+        stations.have_taken_row()
     }
 }

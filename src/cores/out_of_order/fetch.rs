@@ -62,6 +62,8 @@ type Page = [Option<Shape>; WORDS_PER_PAGE];
 
 pub struct Fetch {
     stream: Stream,
+    /// Cycles until the next row starts.
+    bubbles: Cycle,
     stages: [Stage; 2],
     lookup: Lookup,
     pub miss: Miss,
@@ -82,6 +84,7 @@ impl Fetch {
         let cache = config.icache;
         Self {
             stream: [0; 2],
+            bubbles: 0,
             stages: Default::default(),
             lookup: Lookup::default(),
             miss: Miss::Idle,
@@ -95,7 +98,7 @@ impl Fetch {
     }
 
     pub fn redirect(&mut self, stream: Stream) {
-        self.stream = stream;
+        (self.stream, self.bubbles) = (stream, 0);
         self.translated = None;
         self.stages.iter_mut().for_each(|stage| stage.row = None);
     }
@@ -129,6 +132,13 @@ impl Fetch {
         let read = || Shape::of(decode(system.memory.read_code(frame, pc), system.cpu.model.isa));
         *page[word_index(pc)].get_or_insert_with(read)
     }
+
+    /// The instruction that will arrive from `pc`, if any will.
+    #[inline(never)]
+    fn peek(&mut self, system: &mut System, pc: u32) -> Option<Shape> {
+        let (frame, _) = system.memory.locate(self.translate(system, pc).ok()?.physical)?;
+        Some(self.shape(system, frame, pc))
+    }
 }
 
 impl OutOfOrder {
@@ -142,7 +152,7 @@ impl OutOfOrder {
             self.enqueue(system, row);
         }
         self.read_tags(system, first);
-        self.fetch.stages = [self.predict(), first];
+        self.fetch.stages = [self.predict(system), first];
     }
 
     /// Gives true if fetch must wait.
@@ -177,9 +187,9 @@ impl OutOfOrder {
                 Miss::Address(burst)
             }
             Miss::Address(burst) => {
-                let words = lookup.missing[burst].words;
-                let data = |first_word| Miss::Data { burst, last_word: first_word + words - 1 };
-                self.bus.read_code(self.now, words).map_or(Miss::Address(burst), data)
+                let Burst { words, fill } = lookup.missing[burst];
+                let arrival = self.bus.read_code(self.now, words, fill.map(|(address, _)| address));
+                arrival.map_or(Miss::Address(burst), |a| Miss::Data { burst, last_word: a.last })
             }
             Miss::Data { last_word, .. } if self.now < last_word => return true,
             Miss::Data { burst, .. } if burst + 1 < lookup.missing.len() => {
@@ -193,9 +203,13 @@ impl OutOfOrder {
         true
     }
 
-    /// Starts a row. It ends at the page's end, or after the delay slot of a taken branch.
+    /// Starts a row. It ends at its boundary, or after the delay slot of a taken branch.
     #[inline(always)]
-    fn predict(&mut self) -> Stage {
+    fn predict(&mut self, system: &mut System) -> Stage {
+        if self.fetch.bubbles > 0 {
+            self.fetch.bubbles -= 1;
+            return Stage { row: None, pc: self.fetch.stream[0], spread: 0 };
+        }
         let row = self.window.predicted;
         self.window.predicted += 1;
         let [start, mut following] = self.fetch.stream;
@@ -203,12 +217,22 @@ impl OutOfOrder {
         // The instruction that is predicted taken, with its target; and the last hit that was not.
         let (mut taken, mut untaken) = (None, None);
         let mut spread = 0;
-        while length < limit && (pc ^ start) < PAGE_SIZE {
+        while length < limit && (pc ^ start) < self.config.pipeline.row_boundary {
             let tag = self.window.tag(row, length);
             let uop = &mut self.window[tag];
             (uop.pc, uop.predicted) = (pc, None);
             spread |= pc ^ start;
-            if let Some(hit) = self.predictor.look_up(pc).filter(|_| taken.is_none()) {
+            if let Some(predecoder) = &mut self.predecoder {
+                if taken.is_none()
+                    && let Some(shape) = self.fetch.peek(system, pc)
+                    && let Some((target, bubbles)) = predecoder.predict(&shape, pc)
+                {
+                    (uop.predicted, self.fetch.bubbles) = (target, self.fetch.bubbles.max(bubbles));
+                    if let Some(target) = target {
+                        (taken, limit) = (Some((length, target)), limit.min(length + 2));
+                    }
+                }
+            } else if let Some(hit) = self.predictor.look_up(pc).filter(|_| taken.is_none()) {
                 if hit.taken {
                     // Of two neighbouring hits, the hardware always takes the first for the branch.
                     let neighbour = untaken.filter(|&(slot, _)| slot + 1 == length);
@@ -223,7 +247,12 @@ impl OutOfOrder {
         }
         self.fetch.stream = match taken {
             Some((slot, target)) if slot + 1 < length => [target, target.wrapping_add(4)],
-            Some((_, target)) => [pc, target],
+            Some((_, target)) => {
+                // If the delay slot gets a row of its own, that takes the place of a bubble.
+                let is_alone = (pc ^ target) >= self.config.pipeline.row_boundary;
+                self.fetch.bubbles = self.fetch.bubbles.saturating_sub(is_alone.into());
+                [pc, target]
+            }
             None => [pc, following],
         };
         let entry = self.window.row_mut(row);
@@ -285,7 +314,7 @@ impl OutOfOrder {
                 Some((frame, _)) => self.fetch.shape(system, frame, uop.pc),
                 None => Shape::of(decode(system.memory.unmapped(0), system.cpu.model.isa)),
             };
-            (uop.fault, uop.irrevocable) = (fault, false);
+            (uop.fault, uop.irrevocable, uop.recovered) = (fault, false, false);
             (uop.announced, uop.finished) = ([NEVER; 4], [NEVER; 2]);
             if fault.is_some() {
                 uop.shape = Shape::of(decode(0, system.cpu.model.isa));

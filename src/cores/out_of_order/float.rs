@@ -1,19 +1,18 @@
 //! The FPU: its own queue, rename and dispatch, an arithmetic station and a condition station.
 //!
 //! Loads, stores and moves have a part on each side, and hand their value across. There is no
-//! early wake-up.
+//! early wake-up. With independent units, the queue leads straight to the stations.
 
 use std::collections::VecDeque;
 
-use super::float_pipes::{Pipes, Work};
-use super::shape::FloatUnit;
+use super::float_pipes::Pipes;
+use super::shape::{FloatUnit, Unit};
 use super::window::{Tag, Uop, Window};
-use super::{Cycle, NEVER, OutOfOrder};
+use super::{Cycle, NEVER};
 use crate::cores::settings;
-use crate::cpu::fpu::{self, Fpu, compare, compute, flag, result_is_double, source_is_double};
+use crate::cpu::fpu::{Fpu, result_is_double, source_is_double};
 use crate::cpu::{Cpu, Exception};
 use crate::isa::{Instruction, Op::*, Operand};
-use crate::machine::System;
 
 /// A register, or a pair.
 #[derive(Clone, Copy, Default)]
@@ -34,36 +33,40 @@ impl Registers {
 
 /// The FPU's share of an instruction.
 #[derive(Clone, Copy, Default)]
-struct Part {
+pub struct Part {
     /// fr, fs and ft; and the producers of their words.
     sources: [Registers; 3],
     producers: [[Tag; 2]; 3],
     destination: Registers,
-    result: u64,
-    flags: u32,
-    written: Cycle,
+    pub result: u64,
+    pub flags: u32,
+    pub written: Cycle,
     /// A value that one side hands to the other, and the first cycle in which that can select.
-    handed: u64,
-    handed_at: Cycle,
+    pub handed: u64,
+    pub handed_at: Cycle,
 }
 
 pub struct Float {
-    settings: settings::Fpu,
-    parts: Vec<Part>,
+    pub settings: settings::Fpu,
+    pub parts: Vec<Part>,
     producers: [Tag; 32],
     /// Instructions that have entered and have not been written back.
-    in_flight: usize,
+    pub in_flight: usize,
     pub queue: VecDeque<Tag>,
     pub renaming: Option<Tag>,
     pub dispatching: Option<Tag>,
     /// Both oldest first.
     pub arithmetic: Vec<Tag>,
     pub conditions: VecDeque<Tag>,
-    pipes: Pipes,
+    /// With independent units: loads and stores, which need none; and the first cycles in which a
+    /// division, and a square root, can start.
+    pub transfers: Vec<Tag>,
+    pub iterating_until: [Cycle; 2],
+    pub pipes: Pipes,
     /// What the condition unit works on, and the cycle in which it takes the write-back port.
-    condition_unit: Option<(Tag, Cycle)>,
+    pub condition_unit: Option<(Tag, Cycle)>,
     /// Holds the condition codes as the instructions selected so far leave them.
-    speculative: Fpu,
+    pub speculative: Fpu,
     /// Spare even and odd registers, and those that commit frees from a given cycle on.
     spare: [usize; 2],
     freed: VecDeque<(Cycle, Registers)>,
@@ -81,6 +84,8 @@ impl Float {
             dispatching: None,
             arithmetic: Vec::new(),
             conditions: VecDeque::new(),
+            transfers: Vec::new(),
+            iterating_until: [0; 2],
             pipes: Pipes::new(settings),
             condition_unit: None,
             speculative: Fpu::default(),
@@ -104,9 +109,42 @@ impl Float {
         self.queue.clear();
         self.arithmetic.clear();
         self.conditions.clear();
+        self.transfers.clear();
+        self.iterating_until = [0; 2];
         self.pipes.clear();
         self.speculative.fcsr = cpu.fpu.fcsr;
         self.freed.clear();
+    }
+
+    /// Drops all instructions but the `survivors`.
+    pub fn recover(&mut self, survivors: &[Tag], window: &Window, cpu: &Cpu) {
+        let stays = |tag: &Tag| survivors.contains(tag);
+        self.queue.retain(stays);
+        self.arithmetic.retain(stays);
+        self.conditions.retain(stays);
+        self.transfers.retain(stays);
+        self.pipes.retain(stays);
+        (self.renaming, self.dispatching) =
+            (self.renaming.filter(stays), self.dispatching.filter(stays));
+        self.condition_unit.take_if(|(tag, _)| !stays(tag));
+
+        (self.producers, self.in_flight) = ([Tag::COMMITTED; 32], 0);
+        self.speculative.fcsr = cpu.fpu.fcsr;
+        self.spare = [self.settings.spare_registers; 2];
+        self.freed.clear();
+        for &tag in survivors.iter().filter(|&&tag| window[tag].shape.float.is_some()) {
+            let (part, i) = (*self.part(tag), window[tag].shape.instruction);
+            self.producers[part.destination.each()].fill(tag);
+            self.in_flight += usize::from(part.written == NEVER);
+            if self.queue.contains(&tag) || self.renaming == Some(tag) {
+                continue;
+            }
+            self.take_registers(tag);
+            if i.op == FCompare && self.dispatching != Some(tag) && !self.conditions.contains(&tag)
+            {
+                self.speculative.set_condition(i.condition_out(), part.result != 0);
+            }
+        }
     }
 
     fn part(&self, tag: Tag) -> &Part {
@@ -160,13 +198,13 @@ impl Float {
     }
 
     #[inline(always)]
-    fn is_ready(&self, tag: Tag, window: &Window, now: Cycle) -> bool {
+    pub fn is_ready(&self, tag: Tag, window: &Window, now: Cycle) -> bool {
         let part = self.part(tag);
         part.producers.as_flattened().iter().all(|&producer| self.part(producer).written < now)
             && (part.handed_at <= now || !takes_operand(window[tag].shape.instruction))
     }
 
-    fn operands(&self, tag: Tag, cpu: &Cpu) -> [u64; 3] {
+    pub fn operands(&self, tag: Tag, cpu: &Cpu) -> [u64; 3] {
         let part = self.part(tag);
         let word = |register: usize, producer| match producer {
             Tag::COMMITTED => cpu.fpu.fpr[register],
@@ -231,7 +269,7 @@ impl Float {
     }
 
     /// Moves the three stages before the stations, given how full those were before select.
-    fn advance_front(&mut self, window: &Window, occupancy: [usize; 2], now: Cycle) {
+    pub fn advance_front(&mut self, window: &Window, occupancy: [usize; 2], now: Cycle) {
         if self.can_dispatch(window, occupancy) {
             match self.dispatching.take() {
                 Some(tag) if window[tag].shape.float == Some(FloatUnit::Condition) => {
@@ -248,97 +286,34 @@ impl Float {
         }
         self.renaming = self.renaming.or_else(|| self.queue.pop_front());
     }
+
+    /// Moves all that fits from the queue to the stations.
+    pub fn empty_queue(&mut self, window: &Window, now: Cycle) {
+        self.release_registers(now);
+        while let Some(tag) = self.queue.front().copied().filter(|&tag| self.has_registers(tag)) {
+            let (shape, settings) = (window[tag].shape, &self.settings);
+            if shape.unit == Unit::Memory {
+                self.transfers.push(tag);
+            } else if shape.float == Some(FloatUnit::Condition) {
+                if self.conditions.len() >= settings.condition_station_entries {
+                    return;
+                }
+                self.conditions.push_back(tag);
+            } else if self.arithmetic.len() < settings.station_entries {
+                self.arithmetic.push(tag);
+            } else {
+                return;
+            }
+            self.take_registers(tag);
+            self.queue.pop_front();
+        }
+    }
 }
 
-fn gives_operand(i: Instruction) -> bool {
+pub fn gives_operand(i: Instruction) -> bool {
     matches!(i.op, Swc1 | Sdc1 | Swxc1 | Sdxc1 | Mfc1 | Mfhc1 | Movf | Movt)
 }
 
 fn takes_operand(i: Instruction) -> bool {
     matches!(i.op, Lwc1 | Ldc1 | Lwxc1 | Ldxc1 | Mtc1 | Mthc1 | FMovn | FMovz)
-}
-
-impl OutOfOrder {
-    /// Gives true if the queue had room at the start of the cycle.
-    #[inline(always)]
-    pub(super) fn run_fpu(&mut self, system: &System) -> bool {
-        self.float.in_flight == 0 || self.step_fpu(&system.cpu)
-    }
-
-    fn step_fpu(&mut self, cpu: &Cpu) -> bool {
-        let (float, now) = (&mut self.float, self.now);
-        let queue_free = float.queue.len() < float.settings.queue_entries;
-        let occupancy = [float.arithmetic.len(), float.conditions.len()];
-
-        let condition = float.condition_unit.take_if(|(_, due)| *due == now).map(|(tag, _)| tag);
-        if let Some(tag) = float.pipes.step(condition.is_some()).or(condition) {
-            float.parts[tag.0 as usize].written = now + 1;
-            self.window[tag].finished[1] = now + 2;
-            float.in_flight -= 1;
-        }
-        self.select_arithmetic(cpu);
-        self.select_condition(cpu);
-        self.float.advance_front(&self.window, occupancy, now);
-        queue_free
-    }
-
-    fn select_arithmetic(&mut self, cpu: &Cpu) {
-        let (float, now) = (&mut self.float, self.now);
-        let ready = |&tag: &Tag| float.is_ready(tag, &self.window, now);
-        let Some(position) = float.arithmetic.iter().position(ready) else { return };
-        let tag = float.arithmetic[position];
-        let (i, unit) = (self.window[tag].shape.instruction, self.window[tag].shape.float);
-        // A value for the integer side leaves from the station, even while the unit is busy.
-        if gives_operand(i) {
-            let [_, fs, ft] = float.operands(tag, cpu);
-            float.give(tag, fs | ft, now + 2);
-        }
-        let (Some(unit), None) = (unit, float.pipes.input) else { return };
-        float.arithmetic.remove(position);
-
-        let operands @ [_, fs, ft] = float.operands(tag, cpu);
-        let mut environment = cpu.fpu.environment();
-        let part = &mut float.parts[tag.0 as usize];
-        part.result = match i.op {
-            FMovz | FMovn if (part.handed == 0) == (i.op == FMovz) => fs,
-            FMovz | FMovn => ft,
-            FMov | FAbs | FNeg => fpu::move_with_sign(i, fs),
-            _ if unit == FloatUnit::Direct => part.handed,
-            _ => compute(i, operands, &mut environment),
-        };
-        part.flags = environment.flags;
-        let is_trivial = unit == FloatUnit::Divide
-            && (part.flags & flag::DIVIDE_BY_ZERO != 0 || fpu::is_nan(part.result, i.is_double()));
-        float.pipes.input = Some(Work { tag, unit, is_trivial });
-    }
-
-    fn select_condition(&mut self, cpu: &Cpu) {
-        let (float, now) = (&mut self.float, self.now);
-        let ready =
-            |&tag: &Tag| float.condition_unit.is_none() && float.is_ready(tag, &self.window, now);
-        let Some(tag) = float.conditions.front().copied().filter(ready) else { return };
-        float.conditions.pop_front();
-        let uop = &mut self.window[tag];
-        let i = uop.shape.instruction;
-        let [_, fs, ft] = float.operands(tag, cpu);
-        let holds = float.speculative.condition(i.condition()) == i.on_true();
-        let part = &mut float.parts[tag.0 as usize];
-        let mut interval = float.settings.condition_interval;
-        match i.op {
-            FCompare => {
-                let mut environment = cpu.fpu.environment();
-                let outcome = compare(i, fs, ft, &mut environment);
-                float.speculative.set_condition(i.condition_out(), outcome);
-                (part.result, part.flags) = (outcome.into(), environment.flags);
-                interval = float.settings.compare_interval;
-            }
-            FMovf | FMovt => part.result = if holds { fs } else { ft },
-            Movf | Movt => float.give(tag, holds.into(), now + interval + 1),
-            _ => {
-                uop.taken = holds;
-                uop.target = if holds { i.relative_target(uop.pc) } else { uop.pc.wrapping_add(8) };
-            }
-        }
-        float.condition_unit = Some((tag, now + interval));
-    }
 }

@@ -23,6 +23,16 @@ pub struct Work {
     pub tag: Tag,
     pub unit: FloatUnit,
     pub is_trivial: bool,
+    /// Cycles that its precision saves.
+    pub saving: u64,
+}
+
+impl Work {
+    /// What is left for it of a unit's stages or interval.
+    pub fn shorten(self, cycles: u64) -> u64 {
+        let cycles = cycles.saturating_sub(self.saving).max(1);
+        if self.is_trivial { cycles.min(TRIVIAL_DIVIDE_STAGES) } else { cycles }
+    }
 }
 
 struct Pipe {
@@ -50,11 +60,8 @@ impl Pipe {
         }
         let result = self.contents.pop_front_if(|_| has_result).map(|(tag, _)| tag);
         if let Some(work) = input.take_if(|_| takes && self.free <= self.ticks) {
-            let cut = |cycles: u64| {
-                if work.is_trivial { cycles.min(TRIVIAL_DIVIDE_STAGES) } else { cycles }
-            };
-            self.contents.push_back((work.tag, self.ticks + cut(self.stages)));
-            self.free = self.ticks + cut(self.interval);
+            self.contents.push_back((work.tag, self.ticks + work.shorten(self.stages)));
+            self.free = self.ticks + work.shorten(self.interval);
         }
         self.ticks += 1;
         result
@@ -87,12 +94,24 @@ impl Pipes {
         }
     }
 
+    fn pipes(&mut self) -> impl Iterator<Item = &mut Pipe> {
+        let rounded = self.rounded.iter_mut().map(|(_, pipe)| pipe);
+        rounded.chain([&mut self.rounding, &mut self.to_word])
+    }
+
     pub fn clear(&mut self) {
         (self.input, self.prepare) = (None, None);
-        let rounded = self.rounded.iter_mut().map(|(_, pipe)| pipe);
-        for pipe in rounded.chain([&mut self.rounding, &mut self.to_word]) {
+        for pipe in self.pipes() {
             pipe.contents.clear();
             pipe.free = 0;
+        }
+    }
+
+    pub fn retain(&mut self, stays: impl Fn(&Tag) -> bool) {
+        self.input.take_if(|work| !stays(&work.tag));
+        self.prepare.take_if(|work| !stays(&work.tag));
+        for pipe in self.pipes() {
+            pipe.contents.retain(|(tag, _)| stays(tag));
         }
     }
 
@@ -109,8 +128,12 @@ impl Pipes {
             let takes = is_for(source, *unit);
             if takes || !pipe.contents.is_empty() || pipe.free > pipe.ticks {
                 let result = pipe.step(&mut blocked, source, takes);
-                to_round =
-                    to_round.or(result.map(|tag| Work { tag, unit: *unit, is_trivial: false }));
+                to_round = to_round.or(result.map(|tag| Work {
+                    tag,
+                    unit: *unit,
+                    is_trivial: false,
+                    saving: 0,
+                }));
             }
         }
         let rounded = self.rounding.step(&mut port_taken, &mut to_round, true);

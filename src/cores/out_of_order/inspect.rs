@@ -15,14 +15,6 @@ impl OutOfOrder {
         self.now - self.retirement.last_progress > PATIENCE
     }
 
-    /// The instructions in flight, oldest first, each with its row and slot.
-    pub(super) fn in_flight(&self) -> impl Iterator<Item = (usize, usize, Tag)> {
-        let window = &self.window;
-        let row_of =
-            move |row| window.tags(row).enumerate().map(move |(slot, tag)| (row, slot, tag));
-        (window.head..window.predicted).flat_map(row_of).skip(window.head_slot)
-    }
-
     /// The stage that an instruction will be in during the next cycle. Names with an X execute.
     pub(super) fn stage_of(&self, row: usize, tag: Tag) -> &'static str {
         let (window, float, memory) = (&self.window, &self.float, &self.load_store);
@@ -51,7 +43,12 @@ impl OutOfOrder {
             {
                 "Fq"
             }
-            _ if float.arithmetic.contains(&tag) || float.conditions.contains(&tag) => "Fi",
+            _ if float.arithmetic.contains(&tag)
+                || float.conditions.contains(&tag)
+                || float.transfers.contains(&tag) =>
+            {
+                "Fi"
+            }
             _ if uop.is_finished(self.now + 2) => "Wb",
             _ if uop.shape.float.is_some() => "Xf",
             _ => "X",
@@ -61,7 +58,7 @@ impl OutOfOrder {
     pub(super) fn describe(&self, system: &System) -> String {
         let idle = self.now - self.retirement.last_progress;
         let mut text = format!("the pipeline has committed nothing for {idle} cycles; it holds:");
-        for (row, _, tag) in self.in_flight() {
+        for (row, _, tag) in self.window.in_flight() {
             let uop = &self.window[tag];
             let stage = self.stage_of(row, tag);
             _ = write!(text, "\n  #{:<4} {stage:2}  {:08x}", tag.0, uop.pc);
@@ -108,7 +105,7 @@ mod tests {
         let mut system = System::new(Cpu::new(blueprint.cpu), memory, Bus::default());
         // No file can ask for this: a load never finds a place in the station.
         let mut config = CoreConfig::builtin("ma-river").unwrap();
-        config.lsu.station_entries = 0;
+        config.pipeline.station_inputs = 0;
         let mut pipeline = OutOfOrder::new(&config, &system);
         for (cycles, is_stuck) in [(1000, false), (PATIENCE, true)] {
             system.clock.begin_slice(cycles);

@@ -1,121 +1,106 @@
-//! Select for the integer-side stations, and the units that never stall: the ALUs and the MDU.
+//! Select for the integer-side stations, and the ALUs.
 
 use super::dispatch::Entry;
 use super::shape::Role;
 use super::window::{Listener, Tag, Uop};
-use super::{Cycle, NEVER, OutOfOrder};
-use crate::cpu::cp0::Register;
-use crate::cpu::integer::{alu, branch_taken, multiply_divide, traps};
+use super::{NEVER, OutOfOrder};
+use crate::cores::settings::{self, Bypass, MoveFlush, Recovery, Steering};
+use crate::cpu::integer::{alu, branch_taken, traps};
 use crate::cpu::{Cpu, Exception};
-use crate::isa::{Class, Op::*};
+use crate::isa::{Class, Op, Op::*};
 use crate::machine::System;
-
-/// It works in order, on its own copy of HI and LO.
-#[derive(Default)]
-pub struct Mdu {
-    hi_lo: u64,
-    free: Cycle,
-}
-
-impl Mdu {
-    pub fn new(cpu: &Cpu) -> Self {
-        Self { hi_lo: cpu.hi_lo(), free: 0 }
-    }
-}
 
 impl OutOfOrder {
     #[inline(always)]
     pub(super) fn select_integer(&mut self, system: &System, address_stage_free: bool) {
-        let (window, now) = (&mut self.window, self.now);
-        for station in &mut self.stations.alus {
-            let ready = |entry: &Entry| entry.is_ready(window, [Listener::Alu; 2], now);
-            let Some(position) = station.entries.iter().position(ready) else { continue };
-            let tag = station.entries[position].tag;
-            station.remove(position);
-            // A second copy of an instruction only uses up the slot.
-            if window[tag].finished[0] == NEVER {
-                let operands = window.operands(tag, &system.cpu);
-                execute_in_alu(&mut window[tag], operands);
-                window[tag].complete(now + 1 + self.config.alu.latency, [2; 3]);
+        if address_stage_free {
+            self.select_for_memory(system);
+        }
+        let takes_an_alu = self.select_for_mdu(system) && self.config.mdu.shares_last_alu;
+        let units = self.config.alu.units - usize::from(takes_an_alu);
+        if self.config.alu.steering == Steering::Shared {
+            return self.select_from_shared_station(&system.cpu, units);
+        }
+        for unit in 0..units {
+            let entries = &self.stations.alus[unit].entries;
+            if let Some(position) = entries.iter().position(|entry| self.is_ready_for_alu(entry)) {
+                self.issue_to_alu(&system.cpu, unit, position);
             }
-        }
-
-        if address_stage_free
-            && let Some(&entry) = self.stations.memory.entries.first()
-            && entry.is_ready(window, [Listener::Address, Listener::StoreData], now)
-            && self.float.has_given_operand(entry.tag, &self.window[entry.tag], now)
-            && self.issue_memory(entry.tag)
-        {
-            self.stations.memory.remove(0);
-        }
-
-        if let Some(&entry) = self.stations.mdu.entries.first()
-            && entry.is_ready(&self.window, [Listener::Mdu; 2], now)
-            && self.float.has_given_operand(entry.tag, &self.window[entry.tag], now)
-        {
-            self.select_for_mdu(system, entry.tag);
         }
     }
 
-    fn select_for_mdu(&mut self, system: &System, tag: Tag) {
-        let (cpu, now, settings) = (&system.cpu, self.now, self.config.mdu);
-        let [rs, rt] = self.window.operands(tag, cpu);
-        let uop = &mut self.window[tag];
-        let instruction = uop.shape.instruction;
-        // A value for the FPU leaves from the station, even while the unit is busy.
-        if matches!(instruction.op, Mtc1 | Mthc1 | FMovn | FMovz) {
-            self.float.give(tag, rt.into(), now + 2);
+    /// Oldest first, each takes the last free unit that can run it, which spares the able ones.
+    #[inline(never)]
+    fn select_from_shared_station(&mut self, cpu: &Cpu, units: usize) {
+        let (mut free, mut position) = ((1_u32 << units) - 1, 0);
+        while free != 0
+            && let Some(entry) = self.stations.alus[0].entries.get(position)
+        {
+            let op = || self.window[entry.tag].shape.instruction.op;
+            let usable = || free & ((1 << able_units(&self.config.alu, op())) - 1);
+            if self.is_ready_for_alu(entry)
+                && let Some(unit) = usable().checked_ilog2()
+            {
+                free &= !(1 << unit);
+                self.issue_to_alu(cpu, 0, position);
+            } else {
+                position += 1;
+            }
         }
-        if now < self.mdu.free {
+    }
+
+    #[inline(always)]
+    fn is_ready_for_alu(&self, entry: &Entry) -> bool {
+        let (window, now) = (&self.window, self.now);
+        entry.is_ready(window, [Listener::Alu; 2], now)
+            && (self.config.pipeline.conditional_moves_flush != MoveFlush::Never
+                || window[window[entry.tag].kept].announced[Listener::Alu as usize] < now)
+    }
+
+    #[inline(always)]
+    fn issue_to_alu(&mut self, cpu: &Cpu, station: usize, position: usize) {
+        let (window, station) = (&mut self.window, &mut self.stations.alus[station]);
+        let tag = station.entries[position].tag;
+        station.remove(position);
+        // A second copy of an instruction only uses up the slot.
+        if window[tag].finished[0] != NEVER {
             return;
         }
-        self.stations.mdu.remove(0);
-
-        let hi_lo = &mut self.mdu.hi_lo;
-        let instant = || system.clock.instant_after(0);
-        match instruction.op {
-            Mfhi => uop.result = (*hi_lo >> 32) as u32,
-            Mflo => uop.result = *hi_lo as u32,
-            Mthi => *hi_lo = u64::from(rs) << 32 | *hi_lo & 0xffff_ffff,
-            Mtlo => *hi_lo = *hi_lo >> 32 << 32 | u64::from(rs),
-            op @ (Mul | Clz | Clo) => uop.result = alu(op, instruction, rs, rt, 0).unwrap_or(0),
-            Mfc0 => {
-                let register =
-                    Register::read_at(instruction.rd(), instruction.select(), cpu.model.isa);
-                uop.result = register.map_or(0, |register| cpu.read_cp0(register, instant()));
+        let (operands, pipeline) = (window.operands(tag, cpu), &self.config.pipeline);
+        let uop = &mut window[tag];
+        execute_in_alu(uop, operands);
+        let early = if pipeline.bypass == Bypass::Alus { [2, 0, 0] } else { [2; 3] };
+        uop.complete(self.now + 1 + self.config.alu.latency, early);
+        match uop.shape.role {
+            Role::Branch if pipeline.recovery == Recovery::Execute => self.check_branch(tag),
+            Role::ConditionalMove if pipeline.conditional_moves_flush == MoveFlush::Never => {
+                self.keep_unless_moved(cpu, tag)
             }
-            Rdhwr => match cpu.read_hardware_register(instruction.rd(), instant()) {
-                Some(value) => uop.result = value,
-                None => uop.raise(Exception::Reserved),
-            },
-            Cfc1 => uop.result = cpu.fpu.read_control(instruction.rd()),
-            Mfc1 | Mfhc1 => uop.result = self.float.given_operand(tag) as u32,
-            Movf | Movt => uop.result = if self.float.given_operand(tag) != 0 { rs } else { rt },
-            Mtc1 | Mthc1 | FMovn | FMovz => {}
-            op => *hi_lo = multiply_divide(op, rs, rt, *hi_lo),
+            _ => {}
         }
-        uop.hi_lo = *hi_lo;
+    }
 
-        let (latency, interval) = match instruction.op {
-            Mul | Mult | Multu | Clz | Clo => {
-                (settings.multiply_latency, settings.multiply_interval)
-            }
-            Madd | Maddu | Msub | Msubu => {
-                (settings.multiply_add_latency, settings.multiply_add_interval)
-            }
-            Div | Divu => {
-                let mut steps = settings.divide_least_steps;
-                while steps < 32 && (rs | rt) >> steps != 0 {
-                    steps *= 2;
-                }
-                let interval = settings.divide_overhead + u64::from(steps.min(32));
-                (interval + 2, interval)
-            }
-            _ => (settings.move_latency, 1),
+    #[inline(never)]
+    fn keep_unless_moved(&mut self, cpu: &Cpu, tag: Tag) {
+        let kept = match self.window[tag].kept {
+            Tag::COMMITTED => cpu.gpr[usize::from(self.window[tag].shape.destination & 31)],
+            producer => self.window[producer].result,
         };
-        self.mdu.free = now + interval;
-        let early_to_alus = matches!(instruction.op, Mfhi | Mflo);
-        uop.complete(now + latency - 1, [early_to_alus.into(), 0, 0]);
+        let uop = &mut self.window[tag];
+        if !std::mem::replace(&mut uop.taken, true) {
+            uop.result = kept;
+        }
+    }
+}
+
+/// How many ALUs, from the first, can run an operation.
+fn able_units(settings: &settings::Alu, op: Op) -> usize {
+    match (op, op.class()) {
+        (Sll | Srl | Sra | Sllv | Srlv | Srav | Rotr | Rotrv | Movn | Movz, _) => {
+            settings.shift_units
+        }
+        (_, Class::Branch | Class::BranchLikely) => settings.branch_units,
+        _ => settings.units,
     }
 }
 

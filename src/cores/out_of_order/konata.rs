@@ -32,6 +32,13 @@ impl Konata {
         Self { cycles, retired, ..Self::default() }
     }
 
+    /// Ends the instructions that are younger than this place.
+    pub fn cut_after(&mut self, (row, slot): (usize, usize), now: Cycle) {
+        for shown in self.shown.split_off(&(row, slot + 1)).values() {
+            self.text.line(now, format_args!("R\t{}\t{}\t1", shown.id, self.retired));
+        }
+    }
+
     pub fn take(&mut self) -> String {
         self.text.take()
     }
@@ -56,7 +63,7 @@ impl OutOfOrder {
             retire_id += u64::from(!flushed);
         }
         if log.cycles.contains(&now) || !log.shown.is_empty() {
-            for (row, slot, tag) in self.in_flight() {
+            for (row, slot, tag) in self.window.in_flight() {
                 self.trace_instruction(&mut log, system, (row, slot), tag);
             }
         }

@@ -1,7 +1,9 @@
-//! The one handler for data misses, uncached accesses and data cache operations.
+//! The one handler for uncached accesses and data cache operations, and for data misses unless
+//! there is a miss queue.
 //!
 //! A cached load starts at once, even on a wrong path. All else waits until it is the oldest.
 
+use super::bus::Arrival;
 use super::load_store::{Access, Kind, LoadStore};
 use super::window::Tag;
 use super::{Cycle, OutOfOrder};
@@ -19,10 +21,7 @@ pub enum Phase {
         last_word: Cycle,
     },
     ReadAddress,
-    Read {
-        first_word: Cycle,
-        last_word: Cycle,
-    },
+    Read(Arrival),
     WriteTags,
 }
 
@@ -45,7 +44,7 @@ impl Handler {
                 (unit.cache.way_of(access.address), writes_back)
             }
             Kind::Clean { writes_back, .. } => (access.probe.hit, writes_back),
-            _ => (Some(access.probe.victim), true),
+            _ => (Some(access.probe.victim), !unit.misses.exists()),
         };
         let is_load = access.kind == Kind::Load;
         Self {
@@ -88,7 +87,7 @@ impl Handler {
     pub fn is_using_arrays(&self, now: Cycle) -> bool {
         match self.phase {
             Phase::WriteAddress => !self.is_uncached_store(),
-            Phase::Read { first_word, .. } => self.access.cached && now >= first_word,
+            Phase::Read(arrival) => self.access.cached && now >= arrival.first,
             Phase::Write { .. } | Phase::WriteTags => true,
             Phase::AwaitingCommit | Phase::AwaitingStores | Phase::ReadAddress => false,
         }
@@ -122,6 +121,7 @@ impl OutOfOrder {
         let Some(handler) = &mut unit.handler else { return };
         let access = handler.access;
         let line_words = unit.cache.words_per_line();
+        let words = if access.cached { line_words } else { 1 };
         let next = match handler.phase {
             Phase::AwaitingCommit => {
                 let may_start =
@@ -161,22 +161,18 @@ impl OutOfOrder {
             }
             Phase::Write { .. } => Some(handler.after_writing()),
             Phase::ReadAddress => {
-                let words = if access.cached { line_words } else { 1 };
-                let Some(first_word) = self.bus.read_data(now, words) else { return };
+                let cached = access.cached.then_some(access.physical);
+                let Some(arrival) = self.bus.read_data(now, words, cached) else { return };
                 events.dcache_fills += u64::from(access.cached);
-                Some(Phase::Read { first_word, last_word: first_word + words - 1 })
+                Some(Phase::Read(arrival))
             }
-            Phase::Read { first_word, last_word } => {
-                let wanted = if access.cached {
-                    u64::from(access.physical / 4) & (line_words - 1)
-                } else {
-                    0
-                };
-                if let Some(word) = handler.word.take_if(|_| now == first_word + wanted) {
+            Phase::Read(arrival) => {
+                let wanted = arrival.of_word(access.physical, words);
+                if let Some(word) = handler.word.take_if(|_| now == wanted) {
                     let word = if access.device { read_device(system, &access) } else { word };
                     unit.delivery = Some((now + 1, access, word));
                 }
-                if now < last_word {
+                if now < arrival.last {
                     return;
                 }
                 access.cached.then_some(Phase::WriteTags)

@@ -16,6 +16,9 @@
 //!                                                                   float
 //! ```
 //!
+//! **One engine for every core.** Other designs are settings. What Ma-River lacks has files of its
+//! own (`limits`, `predecode`, `recovery`, `miss_queue`), kept out of the cycle's inlined path.
+//!
 //! **Time stamps.** A unit that never stalls is not stepped. When it takes an instruction it
 //! computes the result at once, and notes in which cycles that will wake its users and be ready to
 //! commit. Units that can stall (memory, the FPU) hold their stages explicitly.
@@ -27,22 +30,31 @@
 //! then younger loads get it from the list of pending stores. So a program that forgets its cache
 //! operations runs as on the interpreter, with the hardware's timing.
 //!
-//! **Recovery** happens only at commit, by a flush of everything younger.
+//! **Recovery** happens at commit, by a flush of everything younger. A core may also leave a wrong
+//! path as soon as its branch executes (`recovery`), but commit still checks every address.
 
 mod bus;
 mod cache;
 mod commit;
 mod dispatch;
+mod effects;
 mod fetch;
 mod float;
 mod float_pipes;
+mod float_select;
 mod inspect;
 mod integer;
 mod konata;
+mod limits;
 mod load_store;
+mod mdu;
+mod memory_stages;
 mod micro_tlb;
 mod miss_handler;
+mod miss_queue;
+mod predecode;
 mod predictor;
+mod recovery;
 mod rename;
 mod shape;
 mod window;
@@ -54,12 +66,14 @@ use commit::Retirement;
 use dispatch::Stations;
 use fetch::{Fetch, Miss};
 use float::Float;
-use integer::Mdu;
 use konata::Konata;
+use limits::Limits;
 use load_store::LoadStore;
+use mdu::Mdu;
+use predecode::Predecoder;
 use predictor::Predictor;
 use rename::Rename;
-use window::Window;
+use window::{Tag, Window};
 
 use super::report::Tally;
 use super::{CoreConfig, Cycle, Pipeline, Report};
@@ -73,7 +87,10 @@ pub struct OutOfOrder {
     now: Cycle,
     window: Window,
     predictor: Predictor,
+    /// Takes the predictor's place if there is one.
+    predecoder: Option<Predecoder>,
     fetch: Fetch,
+    limits: Option<Limits>,
     rename: Rename,
     stations: Stations,
     mdu: Mdu,
@@ -81,6 +98,8 @@ pub struct OutOfOrder {
     float: Float,
     bus: Bus,
     retirement: Retirement,
+    /// The oldest branch that has turned out wrong, if recovery does not wait for commit.
+    wrong_branch: Option<Tag>,
     tally: Tally,
     konata: Option<Konata>,
     /// The CPU was changed from outside, so what is in flight means nothing.
@@ -94,14 +113,17 @@ impl OutOfOrder {
             config: config.clone(),
             now: 0,
             predictor: Predictor::new(config.predictor),
+            predecoder: Predecoder::new(config),
             fetch: Fetch::new(config, system),
+            limits: Limits::new(config, &window),
             rename: Rename::default(),
             stations: Stations::new(config),
             mdu: Mdu::default(),
             load_store: LoadStore::new(config),
             float: Float::new(config.fpu, &window),
-            bus: Bus::new(config.memory.latency),
+            bus: Bus::new(config),
             retirement: Retirement::default(),
+            wrong_branch: None,
             tally: Tally::default(),
             konata: None,
             outdated: true,
@@ -112,18 +134,31 @@ impl OutOfOrder {
     fn cycle(&mut self, system: &mut System, log: &mut Option<&mut Vec<Commit>>) {
         self.now += 1;
         let flushing = self.retirement.is_flushing(self.now);
-        let queue_full = self.window.queued_rows() >= self.config.pipeline.fetch_queue_rows;
+        let mut queue_full = self.window.queued_rows() >= self.config.pipeline.fetch_queue_rows;
         let address_stage_free = self.run_memory_stages(system, flushing);
         let call = self.call_in_decode();
         if !flushing {
-            let dispatch_free = self.dispatch();
+            let merged = self.config.pipeline.merged_decode;
+            let dispatch_free =
+                if merged { self.stations.have_taken_row() } else { self.dispatch() };
             self.select_integer(system, address_stage_free);
             let float_queue_free = self.run_fpu(system);
             // Decode waits with rename, even if it holds nothing.
             let rob_full = self.window.renamed - self.window.head >= self.config.pipeline.rob_rows;
             if dispatch_free && !rob_full {
+                if merged {
+                    self.decode(system);
+                }
                 self.rename(float_queue_free);
-                self.decode(system);
+                if !merged {
+                    self.decode(system);
+                }
+            }
+            if merged {
+                self.dispatch();
+            }
+            if let Some(branch) = self.wrong_branch {
+                queue_full &= !self.leave_wrong_path(branch, &system.cpu);
             }
         }
         self.run_fetch(system, queue_full, flushing);
@@ -138,6 +173,9 @@ impl OutOfOrder {
     fn flush(&mut self, system: &System) {
         self.window.clear();
         self.predictor.recover();
+        self.predecoder.iter_mut().for_each(|predecoder| predecoder.recover(&[]));
+        self.limits.iter_mut().for_each(Limits::clear);
+        self.wrong_branch = None;
         self.fetch.redirect(self.retirement.restart(&system.cpu));
         self.rename = Rename::default();
         self.stations.clear();
@@ -182,7 +220,9 @@ impl Pipeline for OutOfOrder {
     }
 
     fn report(&self) -> Report {
-        self.tally.report(self.now, self.config.pipeline.width)
+        let mut report = self.tally.report(self.now, self.config.pipeline.width);
+        (report.events.l2_accesses, report.events.l2_fills) = self.bus.secondary_counts();
+        report
     }
 
     fn trace_konata(&mut self, cycles: Range<u64>) {

@@ -1,7 +1,8 @@
 //! The branch predictor: a BTB with local histories, a predictor of directions, and a return stack.
 
 use super::Cycle;
-use super::window::Row;
+use super::shape::Role;
+use super::window::{Row, Uop};
 use crate::cores::direction::{Directions, History, Lookup};
 use crate::cores::settings::{self, MAX_RETURN_STACK};
 
@@ -128,6 +129,15 @@ impl Predictor {
     /// Forgets the predictions that a flush has undone.
     pub fn recover(&mut self) {
         self.predicted_history = self.committed_history;
+    }
+
+    /// Forgets all predictions but those of the `survivors`, the last of which saw `return_stack`.
+    pub fn recover_behind(&mut self, survivors: &[&Uop], return_stack: ReturnStack) {
+        let branches = survivors.iter().filter(|uop| uop.shape.role == Role::Branch);
+        self.predicted_history = branches.fold(self.committed_history, |history, uop| {
+            self.directions.extend(history, uop.predicted.is_some())
+        });
+        self.repair(return_stack);
     }
 
     pub fn train(&mut self, outcome: Outcome, now: Cycle) {

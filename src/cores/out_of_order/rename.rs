@@ -3,6 +3,7 @@
 use super::OutOfOrder;
 use super::shape::{Role, Unit};
 use super::window::{Tag, Uop};
+use crate::cores::settings::MoveFlush;
 use crate::cpu::{Cpu, Exception};
 use crate::isa::{Class, Op};
 use crate::machine::System;
@@ -41,27 +42,40 @@ impl OutOfOrder {
         }
     }
 
-    /// The FPU takes one instruction a cycle, and the row waits until it has them all.
+    /// The row waits until it fits the limits, and the FPU has taken its share.
     #[inline(always)]
     pub(super) fn rename(&mut self, float_queue_free: bool) {
         let row = self.window.renamed;
-        if row == self.window.decoded {
+        if row == self.window.decoded
+            || self.limits.as_mut().is_some_and(|limits| !limits.admit(&self.window, row))
+        {
             return;
         }
-        if self.rename.for_fpu != 0 && float_queue_free {
+        // With nothing older in flight, a full queue can only be waiting for this very row.
+        while self.rename.for_fpu != 0 && (float_queue_free || row == self.window.head) {
             let tag = self.window.tag(row, self.rename.for_fpu.trailing_zeros() as usize);
             self.float.accept(tag, self.window[tag].shape.instruction);
             self.rename.for_fpu &= self.rename.for_fpu - 1;
+            if !self.config.fpu.independent_units {
+                break;
+            }
         }
         if self.rename.for_fpu != 0 {
             return;
         }
         self.window.renamed += 1;
+        if let Some(limits) = &mut self.limits {
+            limits.take(&self.window, row);
+        }
+        let moves_keep = self.config.pipeline.conditional_moves_flush == MoveFlush::Never;
         self.stations.begin_row(self.window.tag(row, 0));
         for (slot, (tag, uop)) in self.window.tags(row).zip(self.window.uops_mut(row)).enumerate() {
             let (shape, producers) = (uop.shape, &mut self.rename.producers);
             uop.producers = shape.sources.map(|register| producers[usize::from(register & 31)]);
-            producers[usize::from(shape.destination & 31)] = tag;
+            let previous =
+                std::mem::replace(&mut producers[usize::from(shape.destination & 31)], tag);
+            let keeps = moves_keep && shape.role == Role::ConditionalMove;
+            uop.kept = if keeps { previous } else { Tag::COMMITTED };
             producers[0] = Tag::COMMITTED;
             if shape.float.is_none() {
                 uop.finished[1] = 0;

@@ -90,6 +90,20 @@ impl Shape {
         }
     }
 
+    /// Whether it reads LO and HI, and whether it writes them.
+    pub fn hi_lo_use(&self) -> ([bool; 2], [bool; 2]) {
+        let (none, lo, hi, both) = ([false; 2], [true, false], [false, true], [true; 2]);
+        match self.instruction.op {
+            Mflo => (lo, none),
+            Mfhi => (hi, none),
+            Mtlo => (none, lo),
+            Mthi => (none, hi),
+            Mult | Multu | Div | Divu => (none, both),
+            Madd | Maddu | Msub | Msubu => (both, both),
+            _ => (none, none),
+        }
+    }
+
     /// An instruction that is known to raise an exception passes through an ALU, with no operands.
     pub fn disarm(&mut self) {
         *self = Self { unit: Unit::Alu, float: None, sources: [0; 2], destination: 0, ..*self };

@@ -46,12 +46,16 @@ pub struct Uop {
     pub shape: Shape,
     pub fault: Option<Fault>,
     pub producers: [Tag; 2],
+    /// The producer of the value that a conditional move may keep.
+    pub kept: Tag,
     /// For its general register.
     pub result: u32,
     /// A branch's target, or the physical address of an instruction cache operation.
     pub target: u32,
     /// A branch is taken, or a conditional move moves.
     pub taken: bool,
+    /// A branch was mispredicted, and fetch has since been sent the right way.
+    pub recovered: bool,
     /// It has reached a device, or read uncached memory, so no interrupt may replace it.
     pub irrevocable: bool,
     pub hi_lo: u64,
@@ -64,6 +68,11 @@ pub struct Uop {
 impl Uop {
     pub fn is_finished(&self, now: Cycle) -> bool {
         self.finished[0].max(self.finished[1]) <= now
+    }
+
+    /// Where a branch that has executed leads, if it is taken.
+    pub fn outcome(&self) -> Option<u32> {
+        self.taken.then_some(self.target)
     }
 
     pub fn raise(&mut self, exception: Exception) {
@@ -121,6 +130,8 @@ impl Window {
             shape: Shape::of(decode(0, Isa::Mips32r1)),
             fault: None,
             producers: [Tag::COMMITTED; 2],
+            kept: Tag::COMMITTED,
+            recovered: false,
             result: 0,
             target: 0,
             taken: false,
@@ -166,24 +177,29 @@ impl Window {
         &mut self.rows[row & self.row_mask]
     }
 
+    #[inline(always)]
     pub fn tag(&self, row: usize, slot: usize) -> Tag {
         Tag((1 + ((row & self.row_mask) << self.row_shift) + slot) as u32)
     }
 
+    #[inline(always)]
     fn span(&self, row: usize) -> Range<u32> {
         let first = self.tag(row, 0).0;
         first..first + self.row(row).length as u32
     }
 
+    #[inline(always)]
     pub fn tags(&self, row: usize) -> impl Iterator<Item = Tag> + use<> {
         self.span(row).map(Tag)
     }
 
+    #[inline(always)]
     pub fn uops(&self, row: usize) -> &[Uop] {
         let span = self.span(row);
         &self.uops[span.start as usize..span.end as usize]
     }
 
+    #[inline(always)]
     pub fn uops_mut(&mut self, row: usize) -> &mut [Uop] {
         let span = self.span(row);
         &mut self.uops[span.start as usize..span.end as usize]
@@ -192,6 +208,26 @@ impl Window {
     /// The oldest instruction in the reorder buffer.
     pub fn oldest(&self) -> Option<Tag> {
         (self.head < self.renamed).then(|| self.tag(self.head, self.head_slot))
+    }
+
+    /// The row and the slot of an instruction in flight. Older ones compare as less.
+    pub fn place(&self, tag: Tag) -> (usize, usize) {
+        let index = tag.0 as usize - 1;
+        let rows_from_head = (index >> self.row_shift).wrapping_sub(self.head) & self.row_mask;
+        (self.head + rows_from_head, index & ((1 << self.row_shift) - 1))
+    }
+
+    /// The instructions in flight, oldest first, each with its row and slot.
+    pub fn in_flight(&self) -> impl Iterator<Item = (usize, usize, Tag)> {
+        let row_of = |row| self.tags(row).enumerate().map(move |(slot, tag)| (row, slot, tag));
+        (self.head..self.predicted).flat_map(row_of).skip(self.head_slot)
+    }
+
+    /// Drops all that is younger than this place in the reorder buffer.
+    pub fn cut_after(&mut self, (row, slot): (usize, usize)) {
+        self.row_mut(row).length = slot + 1;
+        let end = row + 1;
+        (self.renamed, self.decoded, self.fetched, self.predicted) = (end, end, end, end);
     }
 
     /// The values of an instruction's general source registers. A committed value cannot change

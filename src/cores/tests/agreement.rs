@@ -101,12 +101,26 @@ fn random_pipeline(mut config: CoreConfig, rng: &mut Rng) -> CoreConfig {
             "emptiest",
             "unless-moved",
             "gshare",
+            "gselect",
             "bi-mode",
             "openmips",
             "execute",
+            "true",
+            "shared",
+            "never",
+            "always",
+            "alus",
+            "all",
+            "commit",
+            "btb",
+            "predecode",
+            "one-level",
+            "two-level",
         ];
         // A value of the wrong type or out of range is refused, which leaves the key as it was.
-        for _ in 0..2 {
+        let is_number = config.with("random", &[format!("{key}=1").parse().unwrap()]).is_ok();
+        let tries = if is_number { 3 } else { 8 };
+        for _ in 0..tries {
             let setting = format!("{key}={}", values[rng.usize(..values.len())]).parse().unwrap();
             config = config.with("random", &[setting]).unwrap_or(config);
         }
@@ -118,7 +132,7 @@ fn random_pipeline(mut config: CoreConfig, rng: &mut Rng) -> CoreConfig {
 fn pipelines_of_any_shape_stay_in_lock_step() {
     let mut instructions = 0;
     for seed in seeds() {
-        let name = if seed % 5 == 4 { "five-stage" } else { "ma-river" };
+        let name = ["ma-river", "r10000", "hitsz", "n00b", "five-stage"][seed as usize % 5];
         let builtin = CoreConfig::builtin(name).unwrap();
         let config = if seed % 4 == 0 {
             builtin
@@ -147,7 +161,7 @@ fn switching_cores_at_any_moment_loses_nothing() {
         machine.enable_check().unwrap();
         let mut rng = Rng::with_seed(seed);
         play(&mut machine, seed, u64::MAX, |machine| {
-            for name in ["ma-river", "interp", "five-stage", "ma-river", "jit"] {
+            for name in ["ma-river", "interp", "five-stage", "r10000", "jit"] {
                 machine.switch_core(&CoreConfig::builtin(name).unwrap()).unwrap();
                 run(machine, rng.u64(1..600), u64::MAX);
             }

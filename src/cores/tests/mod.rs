@@ -3,6 +3,7 @@
 mod agreement;
 mod architecture;
 mod debugging;
+mod published;
 mod random_program;
 
 use super::CoreConfig;
