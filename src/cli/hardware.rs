@@ -31,6 +31,10 @@ pub struct Hardware {
 }
 
 impl Hardware {
+    pub fn new(board: &str, core: &str, settings: Vec<Setting>, isa: Option<Isa>) -> Self {
+        Self { board: board.into(), core: core.into(), settings, isa }
+    }
+
     /// The board and the first core, with the settings applied. The cores that `steps` switch to
     /// get theirs too.
     pub fn read(&self, steps: &mut [Step]) -> Result<(Board, CoreConfig)> {

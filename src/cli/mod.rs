@@ -1,6 +1,7 @@
 //! The command line. Not part of the library's interface.
 
 mod card;
+mod compare;
 mod disasm;
 mod files;
 mod generate;
@@ -52,6 +53,8 @@ struct Arguments {
 enum Command {
     /// Run a ready-made guest or an image of your own
     Run(Box<run::Run>),
+    /// Run programs on several cores or settings, and print their cycles
+    Compare(Box<compare::Compare>),
     /// List, build or locate the ready-made guests
     #[command(subcommand)]
     Images(images::Images),
@@ -69,6 +72,7 @@ pub fn main() -> ExitCode {
     start_logging();
     let result = match Arguments::parse().command {
         Command::Run(run) => run.execute(),
+        Command::Compare(compare) => compare.execute(),
         Command::Images(images) => images.execute().map(|()| ExitCode::SUCCESS),
         Command::Show(show) => show.execute().map(|()| ExitCode::SUCCESS),
         Command::Gen(generate) => generate.execute().map(|()| ExitCode::SUCCESS),

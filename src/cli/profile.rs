@@ -102,19 +102,20 @@ impl fmt::Display for Profile {
                 events.flushes, events.serialising_flushes
             ),
         )?;
-        let missed = percent(events.icache_fills, events.icache_accesses);
-        line("I-cache", format_args!("{} fills, {missed} of fetches", events.icache_fills))?;
-        let (fills, missed) =
-            (events.dcache_fills, percent(events.dcache_fills, events.dcache_accesses));
-        line(
-            "D-cache",
-            format_args!("{fills} fills, {missed} of accesses; {} write-backs", events.writebacks),
-        )?;
-        let rate = 1000.0 * ratio(events.tlb_searches, instructions);
-        line(
-            "TLB",
-            format_args!("{} searches, {rate:.1} in 1000 instructions", events.tlb_searches),
-        )?;
+        let write_backs = format!("accesses; {} write-backs", events.writebacks);
+        for (name, fills, accesses, rest) in [
+            ("I-cache", events.icache_fills, events.icache_accesses, "fetches"),
+            ("D-cache", events.dcache_fills, events.dcache_accesses, &write_backs),
+            ("L2 cache", events.l2_fills, events.l2_accesses, "reads"),
+        ] {
+            if accesses > 0 {
+                line(name, format_args!("{fills} fills, {} of {rest}", percent(fills, accesses)))?;
+            }
+        }
+        if let searches @ 1.. = events.tlb_searches {
+            let rate = 1000.0 * ratio(searches, instructions);
+            line("TLB", format_args!("{searches} searches, {rate:.1} in 1000 instructions"))?;
+        }
 
         let headed = |heading| [heading].into_iter().chain([""; SHOWN - 1]);
         for (heading, function) in headed("time in").zip(&self.functions) {

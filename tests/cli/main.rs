@@ -3,6 +3,7 @@
 mod assembler;
 mod bad_input;
 mod compare;
+mod compare_cores;
 mod generate;
 mod images;
 mod lint;

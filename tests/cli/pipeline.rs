@@ -27,6 +27,13 @@ fn a_run_on_a_pipeline_ends_with_a_report_whose_slots_add_up() {
 }
 
 #[test]
+fn a_report_has_no_line_for_what_the_core_lacks() {
+    let folder = Folder::with_image(raw("hello", SPIN));
+    let report = folder.millrace("run image --core five-stage --expect hello").stderr;
+    assert!(report.contains("slots") && !report.contains("cache") && !report.contains("TLB"));
+}
+
+#[test]
 fn a_setting_reaches_the_core_that_a_step_switches_to() {
     let folder = Folder::with_image(raw(">", ECHO));
     let cycles = [1, 100].map(|latency| {
@@ -46,10 +53,15 @@ fn a_setting_reaches_the_core_that_a_step_switches_to() {
 
 #[test]
 fn the_konata_log_follows_each_instruction_of_its_range_to_its_end() {
+    check_konata_log("ma-river");
+    check_konata_log("r10000 --set predictor.direction=never-taken");
+}
+
+fn check_konata_log(core: &str) {
     let folder = Folder::with_image(raw("", SPIN));
-    let run = folder.millrace(
-        "run image --core ma-river --trace konata=log --trace-cycles 500..2000 --wait 50us",
-    );
+    let run = folder.millrace(&format!(
+        "run image --core {core} --trace konata=log --trace-cycles 500..2000 --wait 50us",
+    ));
     assert_eq!(run.result().0, 0, "{}", run.stderr);
     let log = String::from_utf8(folder.read("log")).unwrap();
     let mut lines = log.lines().map(|line| line.split('\t').collect::<Vec<_>>());

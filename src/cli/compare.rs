@@ -1,0 +1,250 @@
+//! `millrace compare`
+
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::str::FromStr;
+use std::thread;
+use std::time::Duration;
+
+use clap::Args;
+
+use super::hardware::Hardware;
+use super::report::Outcome;
+use super::{Result, print, values};
+use crate::board::Board;
+use crate::cores::CoreConfig;
+use crate::input::{InputError, Setting};
+use crate::isa::Isa;
+use crate::loaders::{Image, Loader};
+use crate::machine::{Counters, Machine};
+use crate::session::{Ending, Session, Step, parse_duration};
+
+const MOST_RUNS: usize = 10_000;
+const EXIT_LIMIT: u8 = 124;
+
+const AFTER_HELP: &str = "\
+Examples:
+  millrace compare --core ma-river,r10000 --expect END sort.elf crc.elf
+  millrace compare --board nscscc --core hitsz --vary dcache.ways=1,2,4 --csv perf/*.bin
+
+A run lasts from reset until the program ends, or until --expect or --max-instructions is met.
+The speed-up is against the program's first row.
+Exit codes: 0 all ran; 1 a program failed; 2 bad usage or input; 124 a run was cut short.";
+
+#[derive(Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Compare {
+    /// Programs that run from reset: ELF, uImage, raw, gzip, .coe, .mif or hex text
+    #[arg(value_name = "IMAGE", required = true)]
+    programs: Vec<PathBuf>,
+
+    /// A built-in board or a board file
+    #[arg(long, value_name = "NAME|FILE", default_value = "ma-river")]
+    board: String,
+
+    /// Built-in cores or core files
+    #[arg(long = "core", value_name = "NAME|FILE,...", value_delimiter = ',')]
+    #[arg(default_value = "ma-river")]
+    cores: Vec<String>,
+
+    /// Override a key of the board or the cores in every run
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    settings: Vec<Setting>,
+
+    /// Run with each of these values; if given again, with every combination
+    #[arg(long = "vary", value_name = "KEY=VALUE,...")]
+    variations: Vec<Variation>,
+
+    /// The instruction set [default: the board's]
+    #[arg(long, value_parser = values::isa())]
+    isa: Option<Isa>,
+
+    /// End each run when this text appears on the serial port
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    expect: Option<String>,
+
+    /// End each run after this many instructions
+    #[arg(long, value_name = "N", value_parser = values::number)]
+    max_instructions: Option<u64>,
+
+    /// Give a run up after this much host time
+    #[arg(long, value_name = "SECONDS", value_parser = parse_duration, default_value = "60")]
+    timeout: Duration,
+
+    /// Runs at once, up to 1024 [default: the host's processors]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+
+    /// Print comma-separated values
+    #[arg(long)]
+    csv: bool,
+}
+
+/// One key's settings, of which each run takes one.
+#[derive(Clone)]
+struct Variation(Vec<Setting>);
+
+impl FromStr for Variation {
+    type Err = String;
+
+    fn from_str(text: &str) -> std::result::Result<Self, String> {
+        let (key, values) =
+            text.split_once('=').ok_or("expected KEY=VALUE,..., such as dcache.ways=1,2,4")?;
+        let settings = values.split(',').map(|value| format!("{key}={value}").parse());
+        settings.collect::<std::result::Result<_, _>>().map(Self)
+    }
+}
+
+/// A machine to run each program on.
+struct Design {
+    /// The core's name, and the value of each key that varies.
+    labels: Vec<String>,
+    board: Board,
+    core: CoreConfig,
+}
+
+/// The counts of a run, or its exit code.
+type Measurement = std::result::Result<Counters, u8>;
+
+impl Compare {
+    pub fn execute(&self) -> Result<ExitCode> {
+        let designs = self.designs()?;
+        let runs: Vec<(&Path, &Design)> = (self.programs.iter())
+            .flat_map(|program| designs.iter().map(move |design| (program.as_path(), design)))
+            .collect();
+        // Bad input is refused before any time is spent.
+        for &(program, design) in &runs {
+            load(program, &design.board)?;
+        }
+        let measurements = self.measure_all(&runs)?;
+
+        let keys = self.variations.iter().map(|variation| variation.0[0].key());
+        let heading = ["program", "core"].into_iter().chain(keys).chain(FIGURES);
+        let mut table = vec![Vec::from_iter(heading.map(String::from))];
+        for (index, (program, design)) in runs.iter().enumerate() {
+            let first = &measurements[index - index % designs.len()];
+            let labels = [program.display().to_string()].into_iter().chain(design.labels.clone());
+            table.push(labels.chain(figures(&measurements[index], first)).collect());
+        }
+        print(|out| if self.csv { write_csv(out, &table) } else { write_aligned(out, &table) })?;
+        Ok(measurements.iter().filter_map(|run| run.err()).min().unwrap_or(0).into())
+    }
+
+    fn designs(&self) -> Result<Vec<Design>> {
+        let sizes = self.variations.iter().map(|variation| variation.0.len());
+        if sizes.fold(self.programs.len() * self.cores.len(), usize::saturating_mul) > MOST_RUNS {
+            let cause = format!("the combinations come to more than {MOST_RUNS} runs");
+            return Err(InputError::new("compare", cause).into());
+        }
+        let mut combinations = vec![Vec::new()];
+        for Variation(settings) in &self.variations {
+            let extend = |chosen: Vec<Setting>| {
+                settings
+                    .iter()
+                    .map(move |setting| [&chosen[..], std::slice::from_ref(setting)].concat())
+            };
+            combinations = combinations.into_iter().flat_map(extend).collect();
+        }
+        let mut designs = Vec::new();
+        for name in &self.cores {
+            for varied in &combinations {
+                let settings = [&self.settings[..], varied].concat();
+                let (board, core) =
+                    Hardware::new(&self.board, name, settings, self.isa).read(&mut [])?;
+                core.check_fit(board.cpu().kind).map_err(|cause| InputError::new(name, cause))?;
+                let values = varied
+                    .iter()
+                    .map(|setting| setting.to_string().split_off(setting.key().len() + 1));
+                let labels = [name.clone()].into_iter().chain(values).collect();
+                designs.push(Design { labels, board, core });
+            }
+        }
+        Ok(designs)
+    }
+
+    fn measure_all(&self, runs: &[(&Path, &Design)]) -> Result<Vec<Measurement>> {
+        let processors = || thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        let jobs = self.jobs.map_or_else(processors, usize::from).min(runs.len());
+        let next = std::sync::Mutex::new(runs.iter().enumerate());
+        let work = || {
+            let taken = std::iter::from_fn(|| next.lock().ok()?.next());
+            let measure = |(index, &(program, design))| {
+                (index, self.measure(program, design).map_err(|error| error.to_string()))
+            };
+            Vec::from_iter(taken.map(measure))
+        };
+        let mut results = thread::scope(|scope| {
+            let workers = Vec::from_iter((0..jobs).map(|_| scope.spawn(work)));
+            Vec::from_iter(
+                workers.into_iter().flat_map(|worker| worker.join().expect("no run panics")),
+            )
+        });
+        results.sort_by_key(|&(index, _)| index);
+        results.into_iter().map(|(_, result)| Ok(result?)).collect()
+    }
+
+    fn measure(&self, program: &Path, design: &Design) -> Result<Measurement> {
+        let mut machine = Machine::new(design.board.blueprint(), &design.core)?;
+        load(program, &design.board)?.install(&mut machine);
+        let mut session = Session::new(machine, &design.board);
+        session.set_timeout(self.timeout);
+        session.limit_instructions(self.max_instructions.unwrap_or(u64::MAX));
+        let outcome = match &self.expect {
+            Some(text) => (session.run(&[Step::Expect(text.clone())]))
+                .map_or_else(Outcome::Unfinished, |()| Outcome::Done),
+            None => Outcome::Ended(session.interact()),
+        };
+        // A count that depends on the host's speed compares with nothing.
+        let (code, cause) = match &outcome {
+            Outcome::Ended(ending @ Ending::Timeout) => {
+                (EXIT_LIMIT, format!("{ending}; --expect or --max-instructions can end a run"))
+            }
+            Outcome::Ended(ending) if outcome.code() != 0 => (outcome.code(), ending.to_string()),
+            Outcome::Unfinished(unfinished) => (outcome.code(), unfinished.to_string()),
+            _ => return Ok(Ok(session.machine().counters())),
+        };
+        log::error!("{} on {}: {cause}", program.display(), design.labels.join(" "));
+        Ok(Err(code))
+    }
+}
+
+fn load<'a>(program: &Path, board: &'a Board) -> Result<Loader<'a>> {
+    let mut loader = Loader::new(board);
+    loader.boot(Image::read(program)?)?;
+    Ok(loader)
+}
+
+const FIGURES: [&str; 4] = ["cycles", "instructions", "IPC", "speed-up"];
+
+/// A run that failed has none.
+fn figures(run: &Measurement, first: &Measurement) -> [String; 4] {
+    let Ok(Counters { cycles, instructions, .. }) = *run else { return Default::default() };
+    let per_cycle = |count: u64| format!("{:.3}", count as f64 / cycles.max(1) as f64);
+    let speed_up = first.map(|first| per_cycle(first.cycles)).unwrap_or_default();
+    [cycles.to_string(), instructions.to_string(), per_cycle(instructions), speed_up]
+}
+
+fn write_csv(out: &mut dyn Write, table: &[Vec<String>]) -> io::Result<()> {
+    let quote = |cell: &String| match cell.contains([',', '"', '\n', '\r']) {
+        true => format!("\"{}\"", cell.replace('"', "\"\"")),
+        false => cell.clone(),
+    };
+    table
+        .iter()
+        .try_for_each(|row| writeln!(out, "{}", Vec::from_iter(row.iter().map(quote)).join(",")))
+}
+
+/// Labels go to the left, and figures to the right.
+fn write_aligned(out: &mut dyn Write, table: &[Vec<String>]) -> io::Result<()> {
+    let width = |column: usize| table.iter().map(|row| row[column].chars().count()).max();
+    let widths = Vec::from_iter((0..table[0].len()).filter_map(width));
+    let align = |(column, cell): (usize, &String)| match widths[column] {
+        width if column + FIGURES.len() < widths.len() => format!("{cell:width$}"),
+        width => format!("{:>width$}", if cell.is_empty() { "-" } else { cell }),
+    };
+    table.iter().try_for_each(|row| {
+        writeln!(out, "{}", Vec::from_iter(row.iter().enumerate().map(align)).join("  "))
+    })
+}
