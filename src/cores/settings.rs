@@ -46,6 +46,7 @@ sections! {
     Jit {
         code_cache_kib: u32 = 32768, 64..=1 << 20;
         warm_up: u8 = 16;
+        perf_map: bool = false;
     }
 
     /// An in-order pipeline.

@@ -1,92 +1,135 @@
-//! The fast path of loads and stores: a flat table from virtual pages to host memory.
+//! The fast path of loads and stores: flat tables from virtual pages to host memory.
 //!
-//! The table caches what translation and the memory map would say, and never changes a result. A
+//! The tables cache what translation and the memory map would say, and never change a result. A
 //! page has a shortcut only while that is RAM (or ROM, for reads), and has none for writes while
-//! it holds code. Nothing here knows the CPU's mode: callers check alignment and privilege.
+//! it holds code.
+//!
+//! The layout lets generated code make every check with one branch. An entry is 0, or else what to
+//! add to a virtual address to get its *key*: its distance from the first table, which is negative
+//! because memory lies below that. Each table is followed by zeros, where the look-up of a
+//! misaligned address lands if its low bits are rotated to the top. And user mode has tables of its
+//! own, which hold only kuseg.
 
 #![allow(unsafe_code)]
 
 use std::io;
 
-use memmap2::MmapMut;
+use memmap2::{MmapMut, MmapOptions};
 
 use super::memory::{Frame, PAGE_SIZE};
 use crate::cpu::Access::{self, Load};
-use crate::cpu::translate::is_unmapped;
+use crate::cpu::translate::{KSEG0, is_unmapped};
 use crate::devices::Width;
 
-/// The number of virtual pages. The table holds this many entries for reads, then for writes.
 const PAGES: usize = 1 << 20;
+/// With room for the three low bits of a doubleword's address. Only what is written takes memory.
+const TABLE_ENTRIES: usize = 8 * PAGES;
+const HUGE_PAGE: usize = 2 << 20;
 
-/// With this many mapped shortcuts noted, all are dropped, which bounds every walk over them.
-const MAX_MAPPED: usize = 2048;
+/// With this many mapped shortcuts noted, the list is weeded, which bounds every walk over it.
+const MAX_MAPPED: usize = 1024;
 
-/// The bytes of all RAM and ROM, and the table that points into them.
+/// The bytes of all RAM and ROM, and the tables that point into them.
 pub struct Store {
-    bytes: MmapMut,
-    /// Adding an entry to a virtual address gives the host address; 0 means no shortcut.
-    table: Box<[usize; 2 * PAGES]>,
+    /// Memory, a gap of at least a page, and the four tables.
+    mapping: MmapMut,
+    size: usize,
+    /// The host address of the first table.
+    tables: usize,
     /// The pages outside kseg0 and kseg1 that may have a shortcut.
     mapped: Vec<u32>,
     /// The others that may have one.
     unmapped: Vec<u32>,
 }
 
-/// Where in the table the page of `address` is.
+/// Where a table starts, in entries from the first.
 #[inline(always)]
-pub fn entry_index(address: u32, access: Access) -> usize {
-    (address / PAGE_SIZE) as usize + if access == Load { 0 } else { PAGES }
+pub fn table_start(access: Access, is_for_user_mode: bool) -> usize {
+    TABLE_ENTRIES * (usize::from(access != Load) + 2 * usize::from(!is_for_user_mode))
 }
 
 impl Store {
     pub fn new(frames: usize) -> io::Result<Self> {
-        // Zeroed allocations cost only the pages that are touched.
-        let table = vec![0; 2 * PAGES].into_boxed_slice().try_into().expect("the length fits");
-        Ok(Self {
-            bytes: MmapMut::map_anon(frames * PAGE_SIZE as usize)?,
-            table,
-            mapped: vec![],
-            unmapped: vec![],
-        })
+        let size = frames * PAGE_SIZE as usize;
+        let reach = (size + PAGE_SIZE as usize).next_multiple_of(HUGE_PAGE);
+        let length = reach + 4 * TABLE_ENTRIES * size_of::<usize>();
+        let mut mapping = MmapOptions::new().len(length).no_reserve_swap().map_anon()?;
+        #[cfg(target_os = "linux")]
+        {
+            // Mere advice: memory is dense and the tables are sparse.
+            _ = mapping.advise_range(memmap2::Advice::HugePage, 0, size);
+            _ = mapping.advise_range(memmap2::Advice::NoHugePage, reach, length - reach);
+        }
+        let tables = mapping.as_mut_ptr().expose_provenance() + reach;
+        Ok(Self { mapping, size, tables, mapped: Vec::new(), unmapped: Vec::new() })
     }
 
     pub fn bytes(&self) -> &[u8] {
-        &self.bytes
+        &self.mapping[..self.size]
     }
 
     pub fn bytes_mut(&mut self) -> &mut [u8] {
-        &mut self.bytes
+        &mut self.mapping[..self.size]
     }
 
     /// For generated code, which does the same look-up inline.
-    pub fn table(&self) -> *const usize {
-        self.table.as_ptr()
+    pub fn tables(&self) -> usize {
+        self.tables
     }
 
-    /// The host address of the aligned unit that holds `address`.
+    /// How far below the tables the first byte of memory lies.
+    pub fn reach(&self) -> usize {
+        self.tables - self.mapping.as_ptr().addr()
+    }
+
+    #[inline(always)]
+    fn slot(&self, address: u32, access: Access, is_for_user_mode: bool) -> *mut usize {
+        let index = table_start(access, is_for_user_mode) + (address / PAGE_SIZE) as usize;
+        std::ptr::with_exposed_provenance_mut::<usize>(self.tables).wrapping_add(index)
+    }
+
+    #[inline(always)]
+    fn get(&self, address: u32, access: Access) -> usize {
+        // SAFETY: every slot is an aligned word of the mapping, outside what `bytes` lends.
+        unsafe { self.slot(address, access, false).read() }
+    }
+
+    #[inline(always)]
+    fn set(&mut self, address: u32, access: Access, entry: usize) {
+        // SAFETY: as in `get`.
+        unsafe {
+            self.slot(address, access, false).write(entry);
+            if address < KSEG0 {
+                self.slot(address, access, true).write(entry);
+            }
+        }
+    }
+
+    /// The host address of the aligned unit that holds `address`, for a caller that has checked
+    /// alignment and privilege.
     #[inline(always)]
     fn host(&self, access: Access, address: u32, width: Width) -> Option<*mut u8> {
-        let entry = self.table[entry_index(address, access)];
-        let aligned = (address & !(width.bytes() - 1)) as usize;
-        (entry != 0).then(|| std::ptr::with_exposed_provenance_mut(entry.wrapping_add(aligned)))
+        let entry = self.get(address, access);
+        let key = entry.wrapping_add((address & !(width.bytes() - 1)) as usize);
+        (entry != 0).then(|| std::ptr::with_exposed_provenance_mut(self.tables.wrapping_add(key)))
     }
 
     #[inline(always)]
     pub fn has(&self, address: u32, access: Access) -> bool {
-        self.table[entry_index(address, access)] != 0
+        self.get(address, access) != 0
     }
 
     /// The frame that reads of `address` have a shortcut to.
     #[inline]
     pub fn frame(&self, address: u32) -> Option<Frame> {
-        let offset = self.host(Load, address, Width::Byte)?.addr() - self.bytes.as_ptr().addr();
+        let offset = self.host(Load, address, Width::Byte)?.addr() - self.mapping.as_ptr().addr();
         Some(Frame(offset / PAGE_SIZE as usize))
     }
 
     #[inline(always)]
     pub fn read(&self, address: u32, width: Width) -> Option<u32> {
         let host = self.host(Load, address, width)?;
-        // SAFETY: `add` points each entry at a whole page of `bytes`, which never moves, and an
+        // SAFETY: `add` points each entry at a whole page of memory, which never moves, and an
         // aligned unit lies within its page.
         Some(unsafe {
             match width {
@@ -112,32 +155,48 @@ impl Store {
         true
     }
 
-    fn entry(&mut self, address: u32, frame: Frame) -> usize {
-        let host = self.bytes[frame.range()].as_mut_ptr().expose_provenance();
-        host.wrapping_sub((address & !(PAGE_SIZE - 1)) as usize)
+    #[inline(always)]
+    fn entry(&self, address: u32, frame: Frame) -> usize {
+        assert!(frame.range().end <= self.size);
+        frame.range().start.wrapping_sub(self.reach() + (address & !(PAGE_SIZE - 1)) as usize)
     }
 
     /// Points the page of `address` at `frame`.
+    #[inline]
     pub fn add(&mut self, address: u32, frame: Frame, writable: bool) {
         if !self.has(address, Load) {
-            if self.mapped.len() == MAX_MAPPED {
-                self.remove_mapped();
+            if self.mapped.len() == MAX_MAPPED || self.unmapped.len() == PAGES {
+                self.weed();
             }
-            if self.unmapped.len() == PAGES {
-                self.remove_all();
-            }
-            if is_unmapped(address) { &mut self.unmapped } else { &mut self.mapped }.push(address);
+            let list = if is_unmapped(address) { &mut self.unmapped } else { &mut self.mapped };
+            list.push(address & !(PAGE_SIZE - 1));
         }
         let entry = self.entry(address, frame);
-        self.table[entry_index(address, Load)] = entry;
-        self.table[entry_index(address, Access::Store)] = if writable { entry } else { 0 };
+        self.set(address, Load, entry);
+        self.set(address, Access::Store, if writable { entry } else { 0 });
     }
 
+    /// Makes room in the lists. Most of what they hold has lost its shortcut since.
+    #[cold]
+    fn weed(&mut self) {
+        let mut live = std::mem::take(&mut self.mapped);
+        live.retain(|&address| self.has(address, Load));
+        live.sort_unstable();
+        live.dedup();
+        self.mapped = live;
+        if self.unmapped.len() == PAGES {
+            self.remove_all();
+        } else if self.mapped.len() > MAX_MAPPED / 2 {
+            self.remove_mapped();
+        }
+    }
+
+    #[inline]
     pub fn remove(&mut self, address: u32) {
-        // Looking first keeps untouched parts of the table from being allocated.
+        // Looking first keeps untouched parts of the tables from being allocated.
         if self.has(address, Load) {
-            self.table[entry_index(address, Load)] = 0;
-            self.table[entry_index(address, Access::Store)] = 0;
+            self.set(address, Load, 0);
+            self.protect(address);
         }
     }
 
@@ -156,15 +215,16 @@ impl Store {
     }
 
     /// Drops the shortcut for stores to the page of `address`.
+    #[inline]
     pub fn protect(&mut self, address: u32) {
-        self.table[entry_index(address, Access::Store)] = 0;
+        self.set(address, Access::Store, 0);
     }
 
     /// Drops the mapped shortcuts that write to `frame`.
     pub fn protect_mapped(&mut self, frame: Frame) {
         for index in 0..self.mapped.len() {
             let address = self.mapped[index];
-            if self.table[entry_index(address, Access::Store)] == self.entry(address, frame) {
+            if self.get(address, Access::Store) == self.entry(address, frame) {
                 self.protect(address);
             }
         }

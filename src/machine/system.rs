@@ -66,6 +66,8 @@ pub struct Breaks {
 
 #[repr(C)]
 pub struct System {
+    /// For generated code, which reaches the start of this with the shortest instructions.
+    pub core_words: [usize; 6],
     pub cpu: Cpu,
     pub clock: Clock,
     pub memory: Memory,
@@ -82,7 +84,17 @@ impl System {
     pub fn new(cpu: Cpu, memory: Memory, bus: Bus) -> Self {
         let (breaks, halted, fault) = Default::default();
         let stops = Stops::new(cpu.model.end_address, &memory);
-        Self { cpu, clock: Clock::new(), memory, bus, breaks, halted, fault, stops }
+        Self {
+            core_words: [0; 6],
+            cpu,
+            clock: Clock::new(),
+            memory,
+            bus,
+            breaks,
+            halted,
+            fault,
+            stops,
+        }
     }
 
     /// Runs the events that are due, and brings Cause up to date.

@@ -1,161 +1,195 @@
-//! The generated code: installing, entering, linking and dropping it.
+//! The generated code, and putting more of it in place.
 //!
 //! The arena holds the shared routines, then one stub for each exit, then the traces.
 
-use std::collections::HashMap;
 use std::io;
+use std::ops::Range;
 
 use super::arena::Arena;
-use super::directory::{Directory, Location, Slot};
-use super::discover::discover;
-use super::emit::{self, Routines, Surroundings};
-use super::exit::{Exit, ExitId, Reason, STUB_SIZE};
+use super::directory::{Directory, Location, View};
+use super::discover::Trace;
+use super::emit::{Emitter, Routines, Surroundings};
+use super::exit::{Exit, ExitId, Reason};
+use super::heat::Heat;
+use super::invalidation::Page;
+use super::perf_map::PerfMap;
+use super::registers::Word;
+use super::x86::Assembler;
+use crate::cores::settings;
+use crate::devices::Width;
+use crate::isa::{Isa, decode};
 use crate::machine::System;
-use crate::machine::memory::{Frame, Memory};
 
 const TRACE_ALIGNMENT: u32 = 16;
 
-/// What must be undone when a frame's code changes.
 #[derive(Default)]
-struct Page {
-    entries: Vec<Slot>,
-    incoming: Vec<ExitId>,
-}
-
-#[derive(Default)]
-struct Counts {
+pub struct Counts {
     traces: u64,
     instructions: u64,
-    invalidations: u64,
-    flushes: u64,
+    bytes: u64,
+    split_groups: u64,
+    late_entries: u64,
+    pub invalidations: u64,
+    pub flushes: u64,
 }
 
 pub struct Cache {
-    arena: Arena,
-    directory: Directory,
-    routines: Routines,
-    exits: Vec<Exit>,
-    pages: HashMap<Frame, Page>,
+    pub(super) arena: Arena,
+    pub directory: Directory,
+    pub(super) routines: Routines,
+    pub exits: Vec<Exit>,
+    /// By frame.
+    pub(super) pages: Vec<Option<Box<Page>>>,
     /// The part of the arena for traces, and its first free byte.
-    traces: std::ops::Range<u32>,
-    free: u32,
-    counts: Counts,
+    pub(super) space: Range<u32>,
+    pub(super) free: u32,
+    /// Set when any code has become invalid.
+    pub has_dropped_code: bool,
+    pub(super) counts: Counts,
+    isa: Isa,
+    perf_map: Option<PerfMap>,
+    /// Kept for their allocations.
+    trace: Trace,
+    asm: Assembler,
 }
 
 impl Cache {
-    pub fn new(size: usize, memory: &Memory) -> io::Result<Self> {
-        let mut arena = Arena::new(size)?;
-        let directory = Directory::new(memory)?;
-        let (routines, code) = Routines::assemble(&directory);
-        arena.write(0, &code);
-        let traces = size as u32 / 4..size as u32;
-        let (exits, pages, counts) = Default::default();
-        Ok(Self { arena, directory, routines, exits, pages, free: traces.start, traces, counts })
+    pub fn new(config: settings::Jit, system: &System) -> io::Result<Self> {
+        let size = config.code_cache_kib * 1024;
+        let (mut arena, mut asm) = (Arena::new(size as usize)?, Assembler::default());
+        let routines = Routines::assemble(&mut asm);
+        arena.write(0, asm.code());
+        let (space, mut perf_map) =
+            (size / 4..size, config.perf_map.then(PerfMap::create).transpose()?);
+        perf_map.iter_mut().for_each(|map| map.add(arena.address(0), space.start, "jit exits"));
+        Ok(Self {
+            directory: Directory::new(&system.memory)?,
+            exits: Vec::new(),
+            pages: (0..system.memory.frames()).map(|_| None).collect(),
+            free: space.start,
+            has_dropped_code: false,
+            counts: Counts::default(),
+            isa: system.cpu.model.isa,
+            trace: Trace::default(),
+            arena,
+            routines,
+            space,
+            perf_map,
+            asm,
+        })
     }
 
-    pub fn counters(&self) -> [(&'static str, u64); 4] {
+    pub fn counters(&self) -> [(&'static str, u64); 7] {
         [
             ("translated_traces", self.counts.traces),
             ("translated_instructions", self.counts.instructions),
+            ("generated_bytes", self.counts.bytes),
+            ("split_groups", self.counts.split_groups),
+            ("entries_after_faults", self.counts.late_entries),
             ("invalidated_pages", self.counts.invalidations),
             ("cache_flushes", self.counts.flushes),
         ]
     }
 
-    pub fn find(&self, location: Location) -> Option<u32> {
-        self.directory.get(location)
+    /// The routine that enters generated code.
+    pub fn entrance(&self) -> *const u8 {
+        self.arena.address(self.routines.enter)
     }
 
-    pub fn exit(&self, id: ExitId) -> Exit {
-        self.exits[id.0 as usize]
-    }
-
-    /// Runs generated code from `entry`. Gives `None` if it jumped to an address without code, in
-    /// which case the CPU's `pc` holds that address.
-    pub fn enter(&self, system: &mut System, entry: u32) -> Option<ExitId> {
-        type Enter = unsafe extern "sysv64" fn(*mut System, *const usize, *const u8) -> u32;
-        let table = system.memory.store.table();
-        // SAFETY: `routines.enter` has this signature and keeps the calling convention. `entry` and
-        // all that it can reach were emitted for this system since the last flush. That code touches
-        // the CPU, the budget, the directory, and guest memory through the table of shortcuts, on
-        // the same terms as `Store::read` and `Store::write`.
-        let exit = unsafe {
-            let enter: Enter = std::mem::transmute(self.arena.address(self.routines.enter));
-            enter(system, table, self.arena.address(entry))
-        };
-        (exit != Routines::MISS).then_some(ExitId(exit))
+    /// Sets the words that generated code takes its addresses from.
+    pub fn fill_words(&self, words: &mut [usize]) {
+        words[Word::Arena as usize] = self.arena.address(0).expose_provenance();
+        words[Word::NoKey as usize] = Directory::NO_KEY;
+        for view in [View::Kseg0, View::Kernel, View::User] {
+            words[Word::directory(view) as usize] = self.directory.addend(view);
+        }
     }
 
     /// Translates a trace and gives its entry. If it does not fit, makes room instead.
-    pub fn translate(&mut self, system: &mut System, start: Location) -> Option<u32> {
-        let is_translated = |pc| self.directory.get(Location { pc, ..start }).is_some();
-        let blocks = discover(system, start, is_translated);
-        let first_exit = self.exits.len() as u32;
-        let origin = self.free.next_multiple_of(TRACE_ALIGNMENT);
-        let surroundings = Surroundings {
-            view: start.view,
-            isa: system.cpu.model.isa,
-            routines: &self.routines,
-            directory: &self.directory,
-        };
-        let (code, entries) = emit::trace(&blocks, surroundings, origin, &mut self.exits);
+    pub fn translate(&mut self, system: &mut System, start: Location, heat: &Heat) -> Option<u32> {
+        let mut trace = std::mem::take(&mut self.trace);
+        trace.discover(system, start, heat, &self.directory);
+        let installed = self.install(start, TRACE_ALIGNMENT, |emitter| emitter.trace(&mut trace));
+        if installed.is_some() {
+            for block in &trace.blocks {
+                self.add_to_directory(Location { pc: block.pc, ..start }, block.entry);
+                self.counts.instructions += u64::from(block.cycles());
+            }
+            self.counts.traces += 1;
+        } else {
+            self.flush(&mut system.memory);
+        }
+        self.trace = trace;
+        installed
+    }
 
-        self.free = origin + code.len() as u32;
-        let exits = first_exit..self.exits.len() as u32;
-        if self.free > self.traces.end || self.routines.stub(ExitId(exits.end)) > self.traces.start
+    /// Makes the instruction behind exit `id`, at `location`, an entry into its block.
+    pub fn add_entry(&mut self, id: ExitId, location: Location) {
+        let exit = &mut self.exits[id.0 as usize];
+        let (retry, cycles) = (exit.retry.take(), exit.refund);
+        if let Some(retry) = retry.filter(|_| self.directory.get(location).is_none())
+            && let Some(entry) =
+                self.install(location, 1, |to| to.entry(location.pc, cycles, retry))
         {
+            self.add_to_directory(location, entry);
+            self.counts.late_entries += 1;
+        }
+    }
+
+    /// Leads the exit of a group to code in which each access has its own look-up, and gives that.
+    pub fn split_group(&mut self, system: &mut System, id: ExitId, at: Location) -> Option<u32> {
+        let Exit { refund, reason: Reason::Group { length, resume, .. }, .. } =
+            self.exits[id.0 as usize]
+        else {
+            return None;
+        };
+        let word = |n| system.memory.read(at.frame, at.pc + 4 * u32::from(n), Width::Word);
+        let body = Vec::from_iter((0..length).map(|n| decode(word(n), self.isa)));
+        let resume = resume?;
+        let Some(plain) = self.install(at, 1, |to| to.plain_run(&body, at.pc, refund, resume))
+        else {
             self.flush(&mut system.memory);
             return None;
-        }
-        self.arena.write(origin, &code);
-        let stubs = self.routines.assemble_stubs(exits.clone());
-        debug_assert_eq!(stubs.len(), exits.len() * STUB_SIZE as usize);
-        self.arena.write(self.routines.stub(ExitId(first_exit)), &stubs);
+        };
+        self.asm.restart(self.routines.stub(id));
+        self.asm.jump(None, plain);
+        self.arena.write(self.routines.stub(id), self.asm.code());
+        self.counts.split_groups += 1;
+        Some(plain)
+    }
 
-        let page = self.pages.entry(start.frame).or_default();
-        for (block, entry) in blocks.iter().zip(entries) {
-            let slot = self.directory.slot(Location { pc: block.pc, ..start });
-            self.directory.set(slot, entry);
-            page.entries.push(slot);
-            self.counts.instructions += u64::from(block.cycles());
+    /// Has `emit` write code for the page of `at`, and gives its start if there is room for it.
+    fn install(
+        &mut self,
+        at: Location,
+        alignment: u32,
+        emit: impl FnOnce(&mut Emitter),
+    ) -> Option<u32> {
+        let (origin, first_exit) = (self.free.next_multiple_of(alignment), self.exits.len() as u32);
+        self.asm.restart(origin);
+        let Self { isa, routines, directory, asm, exits, .. } = self;
+        let surroundings = Surroundings { start: at, isa: *isa, routines, directory };
+        emit(&mut Emitter::new(asm, surroundings, exits));
+
+        let (end, exits) = (self.asm.here(), first_exit..self.exits.len() as u32);
+        if end > self.space.end || self.routines.stub(ExitId(exits.end)) > self.space.start {
+            self.exits.truncate(first_exit as usize);
+            return None;
         }
-        self.counts.traces += 1;
+        self.arena.write(origin, self.asm.code());
+        self.routines.assemble_stubs(&mut self.asm, exits);
+        self.arena.write(self.routines.stub(ExitId(first_exit)), self.asm.code());
+        self.counts.bytes += u64::from(end - std::mem::replace(&mut self.free, end));
+        if let Some(map) = &mut self.perf_map {
+            let name = format_args!("mips {:08x} {:?}", at.pc, at.view);
+            map.add(self.arena.address(origin), end - origin, name);
+        }
         Some(origin)
     }
 
-    /// Points the jump behind exit `id` at `target` and gives its entry, if that has code.
-    pub fn link(&mut self, id: ExitId, target: Location) -> Option<u32> {
-        let entry = self.find(target)?;
-        self.redirect(id, entry);
-        self.pages.entry(target.frame).or_default().incoming.push(id);
-        Some(entry)
-    }
-
-    fn redirect(&mut self, id: ExitId, target: u32) {
-        if let Reason::Unlinked { jump_end } = self.exit(id).reason {
-            self.arena.write(jump_end - 4, &target.wrapping_sub(jump_end).to_le_bytes());
-        }
-    }
-
-    /// Makes the code of `frame` unreachable.
-    pub fn invalidate(&mut self, frame: Frame) {
-        let Some(page) = self.pages.remove(&frame) else { return };
-        self.counts.invalidations += 1;
-        for slot in page.entries {
-            self.directory.set(slot, 0);
-        }
-        for id in page.incoming {
-            self.redirect(id, self.routines.stub(id));
-        }
-    }
-
-    fn flush(&mut self, memory: &mut Memory) {
-        self.counts.flushes += 1;
-        for slot in self.pages.drain().flat_map(|(_, page)| page.entries) {
-            self.directory.set(slot, 0);
-        }
-        self.exits.clear();
-        self.free = self.traces.start;
-        memory.forget_code();
+    fn add_to_directory(&mut self, location: Location, entry: u32) {
+        let slot = self.directory.slot(location);
+        self.directory.set(slot, entry);
+        self.page(location.frame).entries.push(slot);
     }
 }

@@ -6,7 +6,7 @@
 
 use std::io;
 
-use memmap2::{MmapMut, MmapOptions};
+use memmap2::{Advice, MmapMut, MmapOptions};
 
 use crate::cpu::Cpu;
 use crate::cpu::translate::{KSEG_SIZE, KSEG0};
@@ -27,6 +27,13 @@ pub fn is_kseg0(address: u32) -> bool {
 }
 
 impl View {
+    /// Whether its calls and returns are the host's. A key does not tell its view, so only one of
+    /// the two that are found by key can.
+    pub fn predicts_returns(self) -> bool {
+        self != Self::Kernel
+    }
+
+    #[inline]
     pub fn of(cpu: &Cpu) -> Self {
         if cpu.cp0.in_user_mode() {
             Self::User
@@ -53,38 +60,49 @@ pub struct Slot(usize);
 pub struct Directory {
     /// The entries of kseg0 by physical address, then of the other views by place in the store.
     entries: MmapMut,
-    store_address: usize,
-    store_size: usize,
+    /// How far the store's first byte lies below key 0.
+    reach: usize,
 }
 
 impl Directory {
+    /// A key in the gap above memory.
+    pub const NO_KEY: usize = 4_usize.wrapping_neg();
+
     pub fn new(memory: &Memory) -> io::Result<Self> {
-        let store = memory.store.bytes();
-        let size = KSEG_SIZE as usize + 2 * store.len();
+        let reach = memory.store.reach();
+        let size = KSEG_SIZE as usize + 2 * reach;
         let entries = MmapOptions::new().len(size).no_reserve_swap().map_anon()?;
-        Ok(Self { entries, store_address: store.as_ptr().addr(), store_size: store.len() })
+        _ = entries.advise(Advice::NoHugePage);
+        Ok(Self { entries, reach })
     }
 
     fn start(&self, view: View) -> usize {
         match view {
             View::Kseg0 => 0,
             View::Kernel => KSEG_SIZE as usize,
-            View::User => KSEG_SIZE as usize + self.store_size,
+            View::User => KSEG_SIZE as usize + self.reach,
         }
     }
 
-    /// What generated code adds to reach an entry: to the instruction's physical address in kseg0,
-    /// and to its host address otherwise.
-    pub fn addend(&self, view: View) -> u64 {
+    /// What generated code adds to reach an entry: to the instruction's address in kseg0, and to
+    /// its key otherwise.
+    pub fn addend(&self, view: View) -> usize {
         let start = self.entries.as_ptr().expose_provenance() + self.start(view);
-        start.wrapping_sub(if view == View::Kseg0 { 0 } else { self.store_address }) as u64
+        if view == View::Kseg0 { start.wrapping_sub(KSEG0 as usize) } else { start + self.reach }
     }
 
+    /// What the tables of shortcuts make of an instruction's address.
+    pub fn key(&self, location: Location) -> i64 {
+        location.frame.offset(location.pc) as i64 - self.reach as i64
+    }
+
+    #[inline]
     pub fn slot(&self, Location { view, frame, pc }: Location) -> Slot {
         let offset = if view == View::Kseg0 { (pc - KSEG0) as usize } else { frame.offset(pc) };
         Slot(self.start(view) + offset)
     }
 
+    #[inline]
     pub fn get(&self, location: Location) -> Option<u32> {
         let bytes = &self.entries[self.slot(location).0..][..4];
         Some(u32::from_ne_bytes(bytes.try_into().expect("4 bytes"))).filter(|&entry| entry != 0)

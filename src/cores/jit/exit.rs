@@ -9,11 +9,19 @@ use crate::machine::memory::PAGE_SIZE;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ExitId(pub u32);
 
+impl ExitId {
+    /// For a jump to an address that has no code. The CPU's `pc` holds that address.
+    pub const MISS: Self = Self(u32::MAX);
+}
+
 /// The bytes of code that load an exit's number and leave.
 pub const STUB_SIZE: u32 = 10;
 
+/// A place in the arena. Its first byte is no block's.
+pub type Label = NonZeroU32;
+
 /// A guest address, as far as a translation knows it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
     Absolute(u32),
     /// From the start of the page that is running. It may lie outside that page.
@@ -34,17 +42,21 @@ impl Place {
 pub struct Exit {
     /// The guest instruction that is next.
     pub place: Place,
-    /// Cycles that the block was charged for and has not spent.
+    /// The cycles of the block from that instruction on, which have been charged.
     pub refund: u16,
+    /// That instruction's code, if it assumes nothing of those before it and is no entry so far.
+    pub retry: Option<Label>,
     pub reason: Reason,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum Reason {
-    /// The slice ends within the block.
+    /// Generated code has not been given enough cycles for the block.
     OutOfBudget,
     /// A jump, which ends at arena offset `jump_end`, has not been pointed at its target.
     Unlinked { jump_end: u32 },
-    /// The instruction, whose cycle stays charged, needs the interpreter.
-    Interpret { instruction: Instruction, resume: Option<NonZeroU32> },
+    /// The instruction needs the interpreter.
+    Interpret { instruction: Instruction, resume: Option<Label> },
+    /// The look-up has failed that a group of `length` instructions shares. Its code is at `start`.
+    Group { first: Instruction, start: u32, length: u8, resume: Option<Label> },
 }

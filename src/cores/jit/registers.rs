@@ -4,6 +4,7 @@
 
 use std::mem::offset_of;
 
+use super::directory::View;
 use super::x86::{Mem, Reg, Reg::*, Rm};
 use crate::cpu::cp0::Register;
 use crate::machine::System;
@@ -11,9 +12,9 @@ use crate::machine::System;
 /// Points [`STATE_BIAS`] bytes into the [`System`], so that one signed byte reaches further.
 pub const STATE: Reg = Rbp;
 pub const STATE_BIAS: i32 = 128;
-/// The table of shortcuts to guest memory.
-pub const SHORTCUTS: Reg = R14;
-/// The cycles left in the slice.
+/// The tables of shortcuts. Guest memory is addressed from here too.
+pub const TABLES: Reg = R14;
+/// The cycles that generated code has taken from the slice's budget and not spent.
 pub const BUDGET: Reg = R15;
 
 /// The guest registers that stay in host registers: those that GCC hands out first, and `sp`.
@@ -32,6 +33,34 @@ pub const PINNED: [(usize, Reg); 10] = [
 
 const fn field(offset: usize) -> Mem {
     Mem::at(STATE, offset as i32 - STATE_BIAS)
+}
+
+/// What the JIT keeps in the system's `core_words`.
+#[derive(Clone, Copy)]
+pub enum Word {
+    /// The host address of the arena.
+    Arena,
+    /// A key that has no code.
+    NoKey,
+    /// The stack pointer with no guest call on the stack. Above it is the pointer to the JIT.
+    StackBase,
+    Kseg0Directory,
+    KernelDirectory,
+    UserDirectory,
+}
+
+impl Word {
+    pub fn directory(view: View) -> Self {
+        match view {
+            View::Kseg0 => Self::Kseg0Directory,
+            View::Kernel => Self::KernelDirectory,
+            View::User => Self::UserDirectory,
+        }
+    }
+
+    pub fn place(self) -> Mem {
+        field(offset_of!(System, core_words) + 8 * self as usize)
+    }
 }
 
 pub const SAVED_BUDGET: Mem = field(offset_of!(System, clock.budget));

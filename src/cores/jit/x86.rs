@@ -37,6 +37,17 @@ pub enum Rm {
     Mem(Mem),
 }
 
+impl Rm {
+    /// Of the register or base, and of the index.
+    fn numbers(self) -> (u8, u8) {
+        match self {
+            Self::Reg(register) => (register as u8, 0),
+            Self::Xmm(register) => (register.0, 0),
+            Self::Mem(memory) => (memory.base as u8, memory.index.map_or(0, |index| index.0 as u8)),
+        }
+    }
+}
+
 impl From<Reg> for Rm {
     fn from(register: Reg) -> Self {
         Self::Reg(register)
@@ -96,6 +107,7 @@ impl Condition {
     pub const EQUAL: Self = Self(4);
     pub const ZERO: Self = Self::EQUAL;
     pub const BELOW_OR_EQUAL: Self = Self(6);
+    pub const NEGATIVE: Self = Self(8);
     /// After an SSE comparison, a NaN.
     pub const UNORDERED: Self = Self(10);
     pub const LESS: Self = Self(12);
@@ -115,36 +127,43 @@ impl std::ops::Not for Condition {
 pub struct Pending(usize);
 
 /// Code under construction. Jump targets are offsets in the arena.
+#[derive(Default)]
 pub struct Assembler {
     origin: u32,
-    pub code: Vec<u8>,
+    code: Vec<u8>,
 }
 
 impl Assembler {
-    pub fn new(origin: u32) -> Self {
-        Self { origin, code: Vec::with_capacity(2048) }
+    /// Starts anew, for code that will run at `origin`.
+    pub fn restart(&mut self, origin: u32) {
+        self.origin = origin;
+        self.code.clear();
+    }
+
+    pub fn code(&self) -> &[u8] {
+        &self.code
     }
 
     pub fn here(&self) -> u32 {
         self.origin + self.code.len() as u32
     }
 
+    #[inline(always)]
     fn bytes(&mut self, bytes: &[u8]) {
         self.code.extend_from_slice(bytes);
     }
 
-    fn dword(&mut self, value: u32) {
+    /// The low `length` bytes of `value`. Writing four and dropping some is faster than a copy.
+    #[inline(always)]
+    fn low_bytes(&mut self, value: u32, length: usize) {
         self.bytes(&value.to_le_bytes());
+        self.code.truncate(self.code.len() - 4 + length);
     }
 
     /// Prefixes, opcode and operands; `reg` is a register's number or extends the opcode.
     fn encode(&mut self, size: Size, opcode: &[u8], reg: u8, rm: impl Into<Rm>) {
         let rm = rm.into();
-        let (base, index) = match rm {
-            Rm::Reg(register) => (register as u8, 0),
-            Rm::Xmm(register) => (register.0, 0),
-            Rm::Mem(memory) => (memory.base as u8, memory.index.map_or(0, |index| index.0 as u8)),
-        };
+        let (base, index) = rm.numbers();
         if size == Bits16 {
             self.code.push(0x66);
         }
@@ -153,7 +172,12 @@ impl Assembler {
         if rex != 0 || size == Bits8 && (reg >= 4 || matches!(rm, Rm::Reg(_)) && base >= 4) {
             self.code.push(0x40 | rex);
         }
-        self.bytes(opcode);
+        opcode.iter().for_each(|&byte| self.code.push(byte));
+        self.operands(reg, rm);
+    }
+
+    fn operands(&mut self, reg: u8, rm: Rm) {
+        let (base, index) = rm.numbers();
         let (reg, base) = ((reg & 7) << 3, base & 7);
         let Rm::Mem(memory) = rm else { return self.code.push(0xc0 | reg | base) };
         let (mode, length) = match memory.displacement {
@@ -166,7 +190,7 @@ impl Assembler {
             None if base == Reg::Rsp as u8 => self.bytes(&[mode | reg | 4, 0x24]),
             None => self.code.push(mode | reg | base),
         }
-        self.bytes(&memory.displacement.to_le_bytes()[..length]);
+        self.low_bytes(memory.displacement as u32, length);
     }
 
     /// For the opcodes whose low bit tells bytes from larger operands.
@@ -175,7 +199,7 @@ impl Assembler {
     }
 
     fn immediate(&mut self, size: Size, value: u32) {
-        self.bytes(&value.to_le_bytes()[..(1 << size as usize).min(4)]);
+        self.low_bytes(value, (1 << size as usize).min(4));
     }
 
     pub fn load(&mut self, size: Size, to: Reg, from: impl Into<Rm>) {
@@ -223,12 +247,6 @@ impl Assembler {
         self.encode(size, &[0x8d], to as u8, address);
     }
 
-    /// Loads the host address of the arena's first byte.
-    pub fn lea_arena(&mut self, to: Reg) {
-        self.bytes(&[0x48 | to as u8 >> 3 << 2, 0x8d, (to as u8 & 7) << 3 | 5]);
-        self.relative(0);
-    }
-
     pub fn alu(&mut self, size: Size, op: Alu, to: Reg, from: impl Into<Rm>) {
         self.sized(size, (op as u8) << 3 | 2, to as u8, from);
     }
@@ -258,6 +276,22 @@ impl Assembler {
     pub fn shift(&mut self, op: Shift, operand: impl Into<Rm>, count: u32) {
         self.encode(Bits32, &[0xc1], op as u8, operand);
         self.code.push(count as u8);
+    }
+
+    /// `to = from` rotated right. It may change the flags.
+    pub fn rotate_into(&mut self, to: Reg, from: impl Into<Rm>, count: u32) {
+        let from = from.into();
+        if count != 0 && is_x86_feature_detected!("bmi2") {
+            let (base, index) = from.numbers();
+            let extensions = to as u8 >> 3 << 2 | index >> 3 << 1 | base >> 3;
+            self.bytes(&[0xc4, !extensions << 5 | 3, 0x7b, 0xf0]);
+            self.operands(to as u8, from);
+            return self.code.push(count as u8);
+        }
+        self.load(Bits32, to, from);
+        if count != 0 {
+            self.shift(Shift::Ror, to, count);
+        }
     }
 
     pub fn shift_by_cl(&mut self, op: Shift, operand: Reg) {
@@ -305,7 +339,7 @@ impl Assembler {
     }
 
     fn relative(&mut self, target: u32) {
-        self.dword(target.wrapping_sub(self.here() + 4));
+        self.low_bytes(target.wrapping_sub(self.here() + 4), 4);
     }
 
     /// Jumps on `condition`, or always. The last four bytes are the displacement.
@@ -325,6 +359,16 @@ impl Assembler {
     pub fn land(&mut self, Pending(end): Pending) {
         let distance = (self.code.len() - end) as u32;
         self.code[end - 4..end].copy_from_slice(&distance.to_le_bytes());
+    }
+
+    /// The last four bytes are the displacement.
+    pub fn call(&mut self, target: u32) {
+        self.code.push(0xe8);
+        self.relative(target);
+    }
+
+    pub fn call_register(&mut self, target: Reg) {
+        self.encode(Bits32, &[0xff], 2, target);
     }
 
     pub fn jump_to_register(&mut self, target: Reg) {

@@ -125,14 +125,67 @@ fn handler() -> Vec<u32> {
     [&skip_timer[..], &[mtc0(0, 13)], &timer, &device, &skip].concat()
 }
 
+/// Maps the missing pair of pages to the same place in physical memory, and tries again.
+fn refill_handler() -> Vec<u32> {
+    let pair = [mfc0(K0, 8), registers(Srl, K0, 0, K0) | 6 << 6, immediate(Andi, K0, K0, 0xf80)];
+    let even = [immediate(Ori, K0, K0, 6), mtc0(K0, 2)];
+    let odd = [immediate(Ori, K0, K0, 0x40), mtc0(K0, 3)];
+    [&pair[..], &even, &odd, &[mtc0(0, 5), bare(Tlbwr), bare(Eret)]].concat()
+}
+
+/// What compilers write and the JIT looks for, which chance alone would seldom bring together.
+fn idiom(rng: &mut Rng, at: u32) -> Vec<u32> {
+    let (base, register) = (pick(rng, &DATA_POINTERS), pick(rng, &FREE));
+    let access = |rng: &mut Rng| {
+        let op = pick(rng, &[Lw, Lw, Sw, Sw, Lbu, Lh, Sb, Sh, Ldc1, Swc1, Addu, Sltu, Sllv]);
+        let offset = rng.i32(-4..8) * pick(rng, &[8, 8, 8, 4, 4, 1]);
+        match op.class() {
+            Class::Alu => registers(op, pick(rng, &FREE), pick(rng, &FREE), pick(rng, &FREE)),
+            _ => {
+                immediate(op, if rng.u8(..60) == 0 { base } else { pick(rng, &FREE) }, base, offset)
+            }
+        }
+    };
+    let accesses = |rng: &mut Rng| Vec::from_iter((0..rng.u8(2..7)).map(|_| access(rng)));
+    match rng.u8(..4) {
+        0 => accesses(rng),
+        1 => vec![
+            immediate(Lui, register, 0, word(rng) as i32),
+            immediate(pick(rng, &[Ori, Addiu]), register, register, word(rng) as i32),
+        ],
+        // A loop that ends.
+        2 => {
+            let (count, body) = (immediate(Addiu, K1, 0, rng.i32(1..9)), accesses(rng));
+            let again = immediate(Bgtz, 0, K1, -1 - body.len() as i32);
+            [&[count][..], &body, &[again, immediate(Addiu, K1, K1, -1)]].concat()
+        }
+        // A call, a jump over the function, and the function. Some return elsewhere.
+        _ => {
+            let call = pick(rng, &[immediate(Bgezal, 0, 0, 3), bare(Jal) | (CODE / 4 + at + 4)]);
+            let mut body = accesses(rng);
+            body.extend((rng.u8(..8) == 0).then(|| immediate(Addiu, 31, 31, 4 * rng.i32(-1..12))));
+            let over = immediate(Beq, 0, 0, body.len() as i32 + 3);
+            let back = [registers(Jr, 0, 31, 0), access(rng)];
+            [&[call, access(rng), over, NOP][..], &body, &back].concat()
+        }
+    }
+}
+
 /// What to load where before the first restart.
 pub fn images(rng: &mut Rng, wildness: u8) -> Vec<(u32, Vec<u8>)> {
-    let code = (0..CODE_WORDS)
-        .map(|at| if rng.u8(..30) == 0 { NOP } else { instruction(rng, at, wildness) });
-    let mut images = vec![(CODE, bytes(&code.collect::<Vec<_>>()))];
+    let mut code = Vec::new();
+    while let at @ ..CODE_WORDS = code.len() as u32 {
+        match rng.u8(..30) {
+            0 => code.push(NOP),
+            1 | 2 => code.extend(idiom(rng, at)),
+            _ => code.push(instruction(rng, at, wildness)),
+        }
+    }
+    let mut images = vec![(CODE, bytes(&code))];
     images.push((DATA, (0..DATA_BYTES / 8).flat_map(|_| float_pair(rng).to_le_bytes()).collect()));
     for base in [0, ROM + 0x200] {
-        images.extend([0, 0x180, 0x200].map(|offset| (base + offset, bytes(&handler()))));
+        images.push((base, bytes(&if rng.bool() { refill_handler() } else { handler() })));
+        images.extend([0x180, 0x200].map(|offset| (base + offset, bytes(&handler()))));
     }
     images
 }

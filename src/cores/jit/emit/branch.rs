@@ -1,136 +1,104 @@
 //! Branches, jumps and their delay slots.
 
 use super::Emitter;
-use super::value::{Value::Constant, source, workspace};
-use crate::cores::jit::directory::is_kseg0;
-use crate::cores::jit::discover::is_unconditional;
-use crate::cores::jit::exit::{Exit, ExitId, Place, Reason};
+use super::transfer::Transfer;
+use super::value::{Value, Value::Constant, source};
+use crate::cores::jit::analysis::is_simple;
+use crate::cores::jit::directory::View;
+use crate::cores::jit::discover::{is_call, is_unconditional};
 use crate::cores::jit::registers::{BUDGET, PC, SPARE, gpr};
 use crate::cores::jit::x86::{Alu, Condition, Reg::*, Rm, Size::*};
 use crate::isa::{Class, Instruction, Op::*};
-use crate::machine::memory::PAGE_SIZE;
 
 /// The address bits that `j` and `jal` keep.
 const JUMP_REGION: u32 = 0xf000_0000;
 
 impl Emitter<'_> {
-    /// A branch at `pc`. If it is not taken, its code runs on into whatever is emitted next.
+    /// A branch at `pc`.
     ///
     /// The link is written first, and writing it twice does no harm: that is why the interpreter
     /// can start again at the branch when the slot needs it.
     pub(super) fn branch(&mut self, branch: Instruction, slot: Instruction, pc: u32) {
+        let (target, after_slot) = (branch.relative_target(pc), pc.wrapping_add(8));
         if branch.needs_fpu() {
             self.require_fpu();
         }
         if let Some(link) = branch.destination() {
-            self.materialise(gpr(link), self.place(pc.wrapping_add(8)));
+            self.materialise(gpr(link), after_slot);
         }
-        let slot_changes_source = slot.destination().is_some_and(|register| branch.reads(register))
-            || branch.needs_fpu() && matches!(slot.op, FCompare | Ctc1);
-        let target = self.place(branch.relative_target(pc));
+        let slot_changes_flag = branch.needs_fpu() && matches!(slot.op, FCompare | Ctc1);
+        if branch.class() == Class::BranchLikely || slot_changes_flag {
+            return self.branch_before_slot(branch, slot, pc);
+        }
+        let [rs, rt] = self.run_slot(branch, slot);
+        let how = if is_call(branch, self.view) { Transfer::Call } else { Transfer::Jump(None) };
         match branch.op {
+            Jr | JrHb if branch.rs() == 31 && self.view.predicts_returns() => self.return_to(rs),
             Jr | JrHb | Jalr | JalrHb => {
-                let mut target = source(branch.rs());
-                if slot_changes_source {
-                    self.assign(SPARE, target);
-                    target = SPARE.into();
-                }
-                self.instruction(slot);
-                self.assign(Rax, target);
-                self.look_up();
+                self.assign(Rax, rs);
+                self.look_up(how);
             }
+            J | Jal if self.view == View::Kseg0 => self.go_to(how, branch.absolute_target(pc)),
             J | Jal => {
-                self.instruction(slot);
-                self.jump(branch, pc);
+                self.binary(Alu::And, Rax.into(), PC.into(), Constant(JUMP_REGION));
+                self.combine(Alu::Or, Rax, Constant(branch.absolute_target(pc) & !JUMP_REGION));
+                self.look_up(how);
             }
-            _ if is_unconditional(branch) => {
-                self.instruction(slot);
-                self.go_to(None, target);
-            }
-            _ if branch.class() == Class::Branch && !slot_changes_source => {
-                self.instruction(slot);
-                let taken = self.test_branch(branch);
-                self.go_to(Some(taken), target);
-            }
-            // The test comes first, and each path has its own copy of the slot.
+            _ if is_unconditional(branch) => self.go_to(how, target),
             _ => {
-                let taken = self.test_branch(branch);
-                let not_taken = self.asm.jump_forward(!taken);
-                let fpu_checked = self.fpu_checked;
-                self.instruction(slot);
-                self.go_to(None, target);
-                self.asm.land(not_taken);
-                self.fpu_checked = fpu_checked;
-                if branch.class() == Class::Branch {
-                    self.instruction(slot);
-                } else {
-                    self.asm.alu_constant(Bits64, Alu::Add, BUDGET, 1);
-                }
+                let taken = self.test_branch(branch, rs, rt);
+                // The way that the trace does not take, or else the one that closes a loop, is first.
+                let (condition, first, second) = match self.next == Some(target) {
+                    true => (!taken, after_slot, target),
+                    false => (taken, target, after_slot),
+                };
+                self.go_to(Transfer::Jump(Some(condition)), first);
+                self.go_on_at(second);
             }
         }
+        if how == Transfer::Call {
+            self.await_return(after_slot);
+        }
+    }
+
+    /// Emits the slot. Gives where the branch's two sources then are, as they were before it.
+    fn run_slot(&mut self, branch: Instruction, slot: Instruction) -> [Value; 2] {
+        let changed = slot.destination().filter(|&register| branch.reads(register));
+        let copy = if is_simple(slot) { Rm::from(Rcx) } else { SPARE.into() };
+        changed.into_iter().for_each(|register| self.assign(copy, source(register)));
+        self.instruction(slot);
+        [branch.rs(), branch.rt()].map(|r| if changed == Some(r) { copy.into() } else { source(r) })
+    }
+
+    /// The test comes first, and each way that runs the slot has its own copy of it.
+    fn branch_before_slot(&mut self, branch: Instruction, slot: Instruction, pc: u32) {
+        let taken = self.test_branch(branch, source(branch.rs()), source(branch.rt()));
+        let not_taken = self.asm.jump_forward(!taken);
+        let (fpu_checked, next) = (self.fpu_checked, self.next.take());
+        self.instruction(slot);
+        self.go_on_at(branch.relative_target(pc));
+        self.asm.land(not_taken);
+        (self.fpu_checked, self.next) = (fpu_checked, next);
+        if branch.class() == Class::Branch {
+            self.instruction(slot);
+        } else {
+            self.asm.alu_constant(Bits64, Alu::Add, BUDGET, 1);
+        }
+        self.go_on_at(pc.wrapping_add(8));
     }
 
     /// Sets the flags, and gives the condition on which the branch is taken.
-    fn test_branch(&mut self, branch: Instruction) -> Condition {
+    fn test_branch(&mut self, branch: Instruction, rs: Value, rt: Value) -> Condition {
         let (taken, other) = match branch.op {
-            Beq | Beql => (Condition::EQUAL, branch.rt()),
-            Bne | Bnel => (!Condition::EQUAL, branch.rt()),
-            Blez | Blezl => (Condition::LESS_OR_EQUAL, 0),
-            Bgtz | Bgtzl => (!Condition::LESS_OR_EQUAL, 0),
-            Bltz | Bltzl | Bltzal | Bltzall => (Condition::LESS, 0),
-            Bgez | Bgezl | Bgezal | Bgezall => (!Condition::LESS, 0),
+            Beq | Beql => (Condition::EQUAL, rt),
+            Bne | Bnel => (!Condition::EQUAL, rt),
+            Blez | Blezl => (Condition::LESS_OR_EQUAL, Constant(0)),
+            Bgtz | Bgtzl => (!Condition::LESS_OR_EQUAL, Constant(0)),
+            Bltz | Bltzl | Bltzal | Bltzall => (Condition::LESS, Constant(0)),
+            Bgez | Bgezl | Bgezal | Bgezall => (!Condition::LESS, Constant(0)),
             _ => return self.test_condition_code(branch),
         };
-        self.compare(branch.rs(), source(other));
+        self.combine(Alu::Cmp, if let Value::At(place) = rs { place } else { gpr(0) }, other);
         taken
-    }
-
-    fn jump(&mut self, jump: Instruction, pc: u32) {
-        let target = jump.absolute_target(pc);
-        if let absolute @ Place::Absolute(_) = self.place(target) {
-            return self.go_to(None, absolute);
-        }
-        self.binary(Alu::And, Rax.into(), PC.into(), Constant(JUMP_REGION));
-        self.combine(Alu::Or, Rax, Constant(target & !JUMP_REGION));
-        self.look_up();
-    }
-
-    /// Puts a guest address into `to`.
-    fn materialise(&mut self, to: Rm, place: Place) {
-        match place {
-            Place::Absolute(address) => self.assign(to, Constant(address)),
-            Place::FromPage(offset) => {
-                let work = workspace(to);
-                self.binary(Alu::And, work.into(), PC.into(), Constant(!(PAGE_SIZE - 1)));
-                self.combine(Alu::Add, work, Constant(offset));
-                self.assign(to, work);
-            }
-        }
-    }
-
-    /// Continues at `target` on `condition`, or always.
-    pub(super) fn go_to(&mut self, condition: Option<Condition>, target: Place) {
-        let can_link = match target {
-            Place::Absolute(address) => is_kseg0(address),
-            Place::FromPage(offset) => offset < PAGE_SIZE,
-        };
-        if can_link {
-            self.jump_to_exit(condition, ExitId(self.exits.len() as u32));
-            let reason = Reason::Unlinked { jump_end: self.asm.here() };
-            self.add_exit(Exit { place: target, refund: 0, reason });
-            return;
-        }
-        let skip = condition.map(|condition| self.asm.jump_forward(!condition));
-        self.materialise(Rax.into(), target);
-        self.look_up();
-        if let Some(skip) = skip {
-            self.asm.land(skip);
-        }
-    }
-
-    /// Continues at the guest address in `eax`.
-    fn look_up(&mut self) {
-        let super::Surroundings { routines, directory, view, .. } = self.surroundings;
-        routines.look_up(&mut self.asm, directory, view);
     }
 }

@@ -1,12 +1,13 @@
-//! CP0 moves and hints, as far as they change nothing but a register.
+//! CP0 moves, `eret` and hints, as far as they change nothing but registers.
 
 use super::Emitter;
+use super::transfer::Transfer;
 use super::value::{Value::Constant, destination, source};
 use crate::cores::jit::directory::View;
-use crate::cores::jit::registers::cp0;
+use crate::cores::jit::registers::{LINKED, cp0};
 use crate::cores::jit::x86::{Alu, Condition, Reg::*, Shift, Size::*};
 use crate::cpu::Access;
-use crate::cpu::cp0::Register::{self, Cause, EntryHi, HwrEna, Status, UserLocal};
+use crate::cpu::cp0::Register::{self, Cause, EntryHi, Epc, HwrEna, Status, UserLocal};
 use crate::cpu::cp0::status;
 use crate::isa::{Instruction, Op::*};
 
@@ -70,7 +71,11 @@ impl Emitter<'_> {
         self.binary(Alu::And, Rcx.into(), Rax.into(), Constant(status::UM | status::EXL));
         self.combine(Alu::Cmp, Rcx, Constant(status::UM));
         self.interpret_if(Condition::EQUAL);
+        self.require_no_interrupt();
+    }
 
+    /// Interprets if the Status in `eax` would let an interrupt in.
+    fn require_no_interrupt(&mut self) {
         // With IE rotated to the top, the value exceeds 2^31 only if an unmasked line is raised too.
         self.binary(Alu::Or, Rcx.into(), cp0(Cause).into(), Constant(status::IE));
         self.combine(Alu::And, Rcx, Rax);
@@ -80,11 +85,28 @@ impl Emitter<'_> {
         self.interpret_if(!Condition::BELOW_OR_EQUAL);
     }
 
+    /// `eret`, in kernel mode.
+    pub(super) fn leave_handler(&mut self) {
+        self.binary(Alu::And, Rax.into(), cp0(Status).into(), Constant(!status::EXL));
+        self.asm.test_bits(Rax, status::ERL);
+        self.interpret_if(!Condition::ZERO);
+        self.require_no_interrupt();
+        self.assign(cp0(Status), Rax);
+        self.asm.store_constant(Bits8, LINKED, 0);
+        self.asm.test_bits(Rax, status::UM);
+        self.assign(Rax, cp0(Epc));
+        let to_kernel = self.asm.jump_forward(Condition::ZERO);
+        self.surroundings.routines.find_code(self.asm, View::User);
+        self.asm.jump_to_register(Rax);
+        self.asm.land(to_kernel);
+        self.look_up(Transfer::Jump(None));
+    }
+
     pub(super) fn hint(&mut self, i: Instruction) {
         match i.op {
             Sync | Pref | Prefx => {}
             Rdhwr if i.rd() == USER_LOCAL => {
-                if self.surroundings.view == View::User {
+                if self.view == View::User {
                     self.asm.test_bits(cp0(HwrEna), 1 << USER_LOCAL);
                     self.interpret_if(Condition::ZERO);
                 }

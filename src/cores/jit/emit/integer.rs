@@ -92,10 +92,10 @@ impl Emitter<'_> {
     }
 
     fn set_if(&mut self, condition: Condition, to: Rm, register: usize, b: Value) {
-        self.assign(Rcx, Constant(0));
         self.compare(register, b);
-        self.asm.set(condition, Rcx);
-        self.assign(to, Rcx);
+        self.asm.set(condition, Rax);
+        self.asm.extend(Bits8, false, workspace(to), Rax);
+        self.assign(to, workspace(to));
     }
 
     /// `to = from` if the flags meet `condition`.
@@ -120,6 +120,8 @@ impl Emitter<'_> {
             self.assign(Rcx, source(i.rs()));
             self.assign(work, source(i.rt()));
             self.asm.shift_by_cl(op, work);
+        } else if op == Shift::Ror {
+            self.asm.rotate_into(work, gpr(i.rt()), i.shift());
         } else {
             self.assign(work, source(i.rt()));
             self.asm.shift(op, work, i.shift());

@@ -1,35 +1,67 @@
 //! Loads and stores that have a shortcut. The interpreter does the rest, and makes the shortcuts.
 
 use super::Emitter;
-use super::routines::{bad_address_bits, load_shortcut};
+use super::routines::add_shortcut;
 use super::value::{Value, Value::Constant, destination, source, workspace};
-use crate::cores::jit::registers::{LINKED, fpr, gpr};
+use crate::cores::jit::analysis::Group;
+use crate::cores::jit::registers::{LINKED, TABLES, fpr, gpr};
 use crate::cores::jit::x86::{Alu, Condition, Mem, Reg::*, Rm, Shift, Size, Size::*, Unary};
 use crate::cpu::Access;
 use crate::cpu::fpu::{result_is_double, source_is_double};
 use crate::isa::{Instruction, Op::*};
+use crate::machine::memory::PAGE_SIZE;
+
+/// The host memory whose key is in `rcx`, or a little further.
+fn at_key(displacement: i32) -> Mem {
+    Mem::at(TABLES, displacement).indexed(Rcx, 0)
+}
 
 impl Emitter<'_> {
-    /// The host memory that `i` accesses. It may use `rax` and does use `rcx`.
+    /// Puts the key of `base + offset` into `rcx`, or takes the exit. It changes `rax`.
+    fn look_up_data(&mut self, base: usize, offset: Value, bytes: u32, access: Access) {
+        self.binary(Alu::Add, Rcx.into(), source(base), offset);
+        let copy = match gpr(base) {
+            Rm::Reg(base) if offset == Constant(0) => base,
+            _ => Rcx,
+        };
+        add_shortcut(self.asm, [Rcx, copy, Rax], bytes, access, self.view);
+        self.interpret_if(!Condition::NEGATIVE);
+    }
+
+    /// The host memory that `i` accesses. Its key is in `rcx`, unless it is in a group.
     pub(super) fn host_address(&mut self, i: Instruction, size: Size, access: Access) -> Mem {
+        if let Some(start) = self.group_start {
+            return at_key(i.signed() as i32 - start);
+        }
         let offset = match i.op {
             Lwxc1 | Ldxc1 | Swxc1 | Sdxc1 => source(i.rt()),
             _ => Constant(i.signed()),
         };
-        let address = if offset == Constant(0) {
-            self.in_register(source(i.rs()), Rax)
-        } else {
-            self.binary(Alu::Add, Rax.into(), source(i.rs()), offset);
-            Rax
-        };
-        let bad_bits = bad_address_bits(self.surroundings.view, 1 << size as u32);
-        if bad_bits != 0 {
-            self.asm.test_bits(address, bad_bits);
+        self.look_up_data(i.rs(), offset, 1 << size as u32, access);
+        at_key(0)
+    }
+
+    pub(super) fn group(&mut self, group: Group, body: &[Instruction]) {
+        if group.needs_fpu {
+            self.require_fpu();
+        }
+        let access = if group.stores { Access::Store } else { Access::Load };
+        self.look_up_data(
+            body[0].rs(),
+            Constant(group.start as u32),
+            group.alignment as u32,
+            access,
+        );
+        if group.end - group.start > group.alignment {
+            // Keys are aligned as pages are.
+            self.asm.lea(Bits32, Rax, Mem::at(Rcx, group.end - group.start - 1));
+            self.combine(Alu::Xor, Rax, Rcx);
+            self.asm.test_bits(Rax, PAGE_SIZE);
             self.interpret_if(!Condition::ZERO);
         }
-        load_shortcut(&mut self.asm, address, access);
-        self.interpret_if(Condition::ZERO);
-        Mem::at(Rcx, 0).indexed(address, 0)
+        self.group_start = Some(group.start);
+        body.iter().for_each(|&i| self.instruction(i));
+        self.group_start = None;
     }
 
     pub(super) fn load_store(&mut self, i: Instruction) {
@@ -80,15 +112,14 @@ impl Emitter<'_> {
             Constant(value) => self.asm.store_constant(size, host, value),
             Value::At(Rm::Reg(register)) => self.asm.store(size, host, register),
             Value::At(memory) => {
-                self.asm.lea(Bits64, Rcx, host);
                 self.asm.load(float_size(size == Bits64), Rax, memory);
-                self.asm.store(size, Mem::at(Rcx, 0), Rax);
+                self.asm.store(size, host, Rax);
             }
         }
     }
 
-    /// Turns the host address in `rcx` into the count of bits that an unaligned access leaves
-    /// alone. Pages are aligned on the host too, so its low bits are the guest's.
+    /// Turns the key in `rcx` into the count of bits that an unaligned access leaves
+    /// alone. Its low bits are those of the guest's address.
     fn count_untouched_bits(&mut self, left: bool) {
         if left {
             self.asm.unary(Unary::Not, Rcx);
@@ -112,8 +143,7 @@ impl Emitter<'_> {
     fn load_partial(&mut self, i: Instruction) {
         let host = self.host_address(i, Bits8, Access::Load);
         if i.rt() != 0 {
-            self.asm.lea(Bits64, Rcx, host);
-            self.asm.load(Bits64, Rax, Rcx);
+            self.asm.lea(Bits64, Rax, host);
             self.asm.alu_constant(Bits64, Alu::And, Rax, !3);
             self.assign(Rax, Mem::at(Rax, 0));
             self.count_untouched_bits(i.op == Lwl);
@@ -123,10 +153,9 @@ impl Emitter<'_> {
 
     fn store_partial(&mut self, i: Instruction) {
         let host = self.host_address(i, Bits8, Access::Store);
-        self.asm.lea(Bits64, Rcx, host);
         self.assign(Rax, source(i.rt()));
         self.asm.push(Rdx);
-        self.asm.load(Bits64, Rdx, Rcx);
+        self.asm.lea(Bits64, Rdx, host);
         self.asm.alu_constant(Bits64, Alu::And, Rdx, !3);
         self.count_untouched_bits(i.op == Swl);
         self.merge(Mem::at(Rdx, 0).into(), i.op == Swr);

@@ -7,50 +7,30 @@ mod float;
 mod integer;
 mod memory;
 mod routines;
+mod transfer;
 mod value;
-
-use std::num::NonZeroU32;
 
 pub use routines::Routines;
 
-use super::directory::{Directory, View};
-use super::discover::{Block, End};
-use super::exit::{Exit, ExitId, Place, Reason};
-use super::registers::{BUDGET, cp0};
+use self::value::Value::Constant;
+use super::analysis::{constant_at, group_at};
+use super::directory::{Directory, Location, View};
+use super::discover::{Block, End, Trace};
+use super::exit::{Exit, ExitId, Label, Place, Reason};
+use super::registers::{BUDGET, cp0, gpr};
 use super::x86::{Alu, Assembler, Condition, Size::*};
 use crate::cpu::cp0::{Register, status};
-use crate::isa::{Class, Instruction, Isa};
+use crate::isa::{Class, Instruction, Isa, Op};
 use crate::machine::memory::PAGE_SIZE;
 
-/// What a trace is translated for.
+/// What code is translated for.
 #[derive(Clone, Copy)]
 pub struct Surroundings<'a> {
-    pub view: View,
+    /// Its first instruction, as it was found.
+    pub start: Location,
     pub isa: Isa,
     pub routines: &'a Routines,
     pub directory: &'a Directory,
-}
-
-/// Translates a trace to run at arena offset `origin`. Gives its code and each block's entry.
-pub fn trace(
-    blocks: &[Block],
-    surroundings: Surroundings,
-    origin: u32,
-    exits: &mut Vec<Exit>,
-) -> (Vec<u8>, Vec<u32>) {
-    let mut emitter = Emitter {
-        asm: Assembler::new(origin),
-        surroundings,
-        page: blocks[0].pc & !(PAGE_SIZE - 1),
-        exits,
-        fallback: None,
-        fpu_checked: false,
-    };
-    let entries = blocks.iter().map(|block| emitter.block(block)).collect();
-    if let Some(last) = blocks.last().filter(|last| last.falls_through()) {
-        emitter.go_to(None, emitter.place(last.next_pc()));
-    }
-    (emitter.asm.code, entries)
 }
 
 /// How the interpreter takes over from the instruction being emitted.
@@ -61,48 +41,112 @@ enum Fallback {
     Used(ExitId),
 }
 
-struct Emitter<'a> {
-    asm: Assembler,
+pub struct Emitter<'a> {
+    asm: &'a mut Assembler,
     surroundings: Surroundings<'a>,
-    /// The virtual address at which the page was found.
-    page: u32,
+    view: View,
     exits: &'a mut Vec<Exit>,
+    /// The address and the entry of each block so far.
+    emitted: Vec<(u32, u32)>,
+    /// The address of the block that will follow the present one.
+    next: Option<u32>,
     fallback: Option<Fallback>,
+    /// While `rcx` holds a group's look-up, the offset from the base that it stands for.
+    group_start: Option<i32>,
     /// Status.CU1 is known to be set at this point of the block.
     fpu_checked: bool,
 }
 
-impl Emitter<'_> {
-    /// Gives the block's entry. Its code runs on into whatever is emitted next.
-    fn block(&mut self, block: &Block) -> u32 {
-        let entry = self.asm.here();
-        let cycles = block.cycles();
-        self.fpu_checked = false;
-        self.asm.alu_constant(Bits64, Alu::Sub, BUDGET, cycles.into());
-        let place = self.place(block.pc);
-        let exit = self.add_exit(Exit { place, refund: cycles, reason: Reason::OutOfBudget });
-        self.jump_to_exit(Condition::BELOW, exit);
+impl<'a> Emitter<'a> {
+    pub fn new(
+        asm: &'a mut Assembler,
+        surroundings: Surroundings<'a>,
+        exits: &'a mut Vec<Exit>,
+    ) -> Self {
+        let (emitted, next, fallback, group_start, fpu_checked) = Default::default();
+        let view = surroundings.start.view;
+        Self { asm, surroundings, view, exits, emitted, next, fallback, group_start, fpu_checked }
+    }
 
-        let (mut pc, mut remaining) = (block.pc, cycles);
-        for &instruction in &block.body {
-            remaining -= 1;
-            self.fall_back_to(instruction, pc, remaining);
-            self.instruction(instruction);
-            self.allow_resuming();
-            pc = pc.wrapping_add(4);
+    /// Translates a trace, and notes each block's entry in it.
+    pub fn trace(&mut self, trace: &mut Trace) {
+        for index in 0..trace.blocks.len() {
+            self.next = trace.blocks.get(index + 1).map(|next| next.pc);
+            let block = &mut trace.blocks[index];
+            block.entry = self.asm.here();
+            self.emitted.push((block.pc, block.entry));
+            self.block(block, &trace.instructions[block.body.clone()]);
         }
-        match block.end {
-            End::FallThrough => {}
-            End::Interpret(instruction) => {
-                self.fall_back_to(instruction, pc, 0);
-                self.interpret();
+    }
+
+    /// A way into the last `cycles` of a block, at the instruction whose code is at `code`.
+    pub fn entry(&mut self, pc: u32, cycles: u16, code: Label) {
+        self.charge(pc, cycles);
+        self.asm.jump(None, code.get());
+    }
+
+    /// The part of a block that has `cycles` from `pc` on, without groups. It goes on at `then`.
+    pub fn plain_run(&mut self, body: &[Instruction], pc: u32, cycles: u16, then: Label) {
+        for (&instruction, done) in body.iter().zip(0..) {
+            self.alone(instruction, pc + 4 * u32::from(done), cycles - done);
+        }
+        self.asm.jump(None, then.get());
+    }
+
+    fn charge(&mut self, pc: u32, cycles: u16) {
+        self.asm.alu_constant(Bits64, Alu::Sub, BUDGET, cycles.into());
+        let (place, reason) = (self.place(pc), Reason::OutOfBudget);
+        let exit = self.add_exit(Exit { place, refund: cycles, retry: None, reason });
+        self.jump_to_exit(Condition::BELOW, exit);
+    }
+
+    fn block(&mut self, block: &Block, body: &[Instruction]) {
+        self.fpu_checked = false;
+        self.charge(block.pc, block.cycles());
+        let mut done = 0;
+        loop {
+            let (pc, cycles) =
+                (block.pc.wrapping_add(4 * done as u32), block.cycles() - done as u16);
+            let rest = &body[done..];
+            done += if rest.is_empty() {
+                return self.end(block.end, pc);
+            } else if let Some((register, value)) = constant_at(rest) {
+                self.assign(gpr(register), Constant(value));
+                2
+            } else if let Some(group) = group_at(rest) {
+                let (first, start, length) = (rest[0], self.asm.here(), group.length as u8);
+                self.fall_back_to(Reason::Group { first, start, length, resume: None }, pc, cycles);
+                self.group(group, &rest[..group.length]);
+                self.allow_resuming();
+                group.length
+            } else {
+                self.alone(rest[0], pc, cycles);
+                1
+            };
+        }
+    }
+
+    fn end(&mut self, end: End, pc: u32) {
+        match end {
+            End::FallThrough => self.go_on_at(pc),
+            End::Leave(instruction) => {
+                self.fall_back_to(Reason::Interpret { instruction, resume: None }, pc, 1);
+                match instruction.op {
+                    Op::Eret if self.view != View::User => self.leave_handler(),
+                    _ => self.interpret(),
+                }
             }
             End::Branch { branch, slot } => {
-                self.fall_back_to(branch, pc, 1);
+                self.fall_back_to(Reason::Interpret { instruction: branch, resume: None }, pc, 2);
                 self.branch(branch, slot, pc);
             }
         }
-        entry
+    }
+
+    fn alone(&mut self, instruction: Instruction, pc: u32, cycles: u16) {
+        self.fall_back_to(Reason::Interpret { instruction, resume: None }, pc, cycles);
+        self.instruction(instruction);
+        self.allow_resuming();
     }
 
     /// Any instruction but a branch, which here can only be one in a delay slot.
@@ -116,7 +160,7 @@ impl Emitter<'_> {
             Class::Trap => self.trap(i),
             Class::Load | Class::Store => self.load_store(i),
             Class::Float => self.float(i),
-            Class::Privileged if self.surroundings.view != View::User => self.privileged(i),
+            Class::Privileged if self.view != View::User => self.privileged(i),
             Class::Other => self.hint(i),
             Class::Privileged | Class::Branch | Class::BranchLikely => self.interpret(),
         }
@@ -129,11 +173,13 @@ impl Emitter<'_> {
         }
     }
 
-    /// What this translation may know of `address`, which is given as seen from [`Self::page`].
+    /// What this translation may know of `address`, which is given as seen from where it was found.
     fn place(&self, address: u32) -> Place {
-        match self.surroundings.view {
+        match self.view {
             View::Kseg0 => Place::Absolute(address),
-            _ => Place::FromPage(address.wrapping_sub(self.page)),
+            _ => {
+                Place::FromPage(address.wrapping_sub(self.surroundings.start.pc & !(PAGE_SIZE - 1)))
+            }
         }
     }
 
@@ -146,17 +192,19 @@ impl Emitter<'_> {
         self.asm.jump(condition, self.surroundings.routines.stub(exit));
     }
 
-    fn fall_back_to(&mut self, instruction: Instruction, pc: u32, refund: u16) {
-        let reason = Reason::Interpret { instruction, resume: None };
-        self.fallback = Some(Fallback::Unused(Exit { place: self.place(pc), refund, reason }));
+    fn fall_back_to(&mut self, reason: Reason, pc: u32, refund: u16) {
+        let retry = Label::new(self.asm.here()).filter(|_| !self.fpu_checked);
+        self.fallback =
+            Some(Fallback::Unused(Exit { place: self.place(pc), refund, retry, reason }));
     }
 
     /// Lets the fallback come back to this point.
     fn allow_resuming(&mut self) {
         if let Some(Fallback::Used(id)) = self.fallback
-            && let Reason::Interpret { resume, .. } = &mut self.exits[id.0 as usize].reason
+            && let Reason::Interpret { resume, .. } | Reason::Group { resume, .. } =
+                &mut self.exits[id.0 as usize].reason
         {
-            *resume = NonZeroU32::new(self.asm.here());
+            *resume = Label::new(self.asm.here());
         }
     }
 

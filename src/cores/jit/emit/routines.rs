@@ -1,63 +1,70 @@
-//! The code that all traces share: entering, leaving, and finding the block at an address.
+//! The code that all traces share: entering, the way to `assist`, and finding the block at an address.
 
 use std::ops::Range;
 
-use crate::cores::jit::directory::{Directory, View};
+use crate::cores::jit::assist::assist;
+use crate::cores::jit::directory::View;
 use crate::cores::jit::exit::{ExitId, STUB_SIZE};
 use crate::cores::jit::registers::*;
 use crate::cores::jit::x86::{Alu, Assembler, Condition, Mem, Reg, Reg::*, Shift, Size::*};
 use crate::cpu::Access;
 use crate::cpu::translate::{KSEG_SIZE, KSEG0};
 use crate::machine::memory::PAGE_SIZE;
-use crate::machine::shortcuts::entry_index;
+use crate::machine::shortcuts::table_start;
 
 const CALLEE_SAVED: [Reg; 6] = [Rbx, Rbp, R12, R13, R14, R15];
 
-/// The arena offset of the code for a miss, which is why an empty directory entry leads there.
-const MISSED: u32 = 0;
+/// Generated code gets no more cycles at a time. A call takes two, so this bounds what it can push
+/// to 128 KiB with no check of its own.
+const MOST_CYCLES: u32 = 1 << 15;
 
-/// Arena offsets.
+/// Arena offsets. The code for a miss is at 0, which is why an empty directory entry leads there.
+#[derive(Default)]
 pub struct Routines {
-    /// `fn(system, shortcuts, entry) -> exit`
+    /// `fn(jit, system, tables, entry)`
     pub enter: u32,
-    leave: u32,
-    /// The look-up for kernel code outside kseg0.
+    /// Takes a return key that the caller did not expect.
+    pub wrong_return: u32,
+    exit: u32,
+    /// Jumps to kernel code outside kseg0.
     look_up_kernel: u32,
     stubs: u32,
 }
 
 impl Routines {
-    /// The exit number for a jump to an address that has no code.
-    pub const MISS: u32 = u32::MAX;
+    /// Writes the code for the start of the arena.
+    pub fn assemble(asm: &mut Assembler) -> Self {
+        let mut routines = Self::default();
+        asm.store_constant(Bits32, Rax, ExitId::MISS.0);
+        routines.exit = asm.here();
+        let resume = call_assist(asm);
 
-    /// The routines, and their code for the start of the arena.
-    pub fn assemble(directory: &Directory) -> (Self, Vec<u8>) {
-        let mut asm = Assembler::new(MISSED);
-        asm.store_constant(Bits32, Rax, Self::MISS);
-
-        let leave = asm.here();
-        asm.store(Bits64, SAVED_BUDGET, BUDGET);
-        for (guest, host) in PINNED {
-            asm.store(Bits32, saved_gpr(guest), host);
-        }
-        CALLEE_SAVED.into_iter().rev().for_each(|register| asm.pop(register));
-        asm.ret();
-
-        let enter = asm.here();
-        CALLEE_SAVED.into_iter().for_each(|register| asm.push(register));
-        asm.lea(Bits64, STATE, Mem::at(Rdi, STATE_BIAS));
-        asm.load(Bits64, SHORTCUTS, Rsi);
-        asm.load(Bits64, Rax, Rdx);
-        asm.load(Bits64, BUDGET, SAVED_BUDGET);
-        for (guest, host) in PINNED {
-            asm.load(Bits32, host, saved_gpr(guest));
-        }
+        routines.look_up_kernel = asm.here();
+        key_of(asm, View::Kernel);
+        entry_of(asm, View::Kernel);
         asm.jump_to_register(Rax);
 
-        let look_up_kernel = asm.here();
-        look_up_mapped(&mut asm, directory, View::Kernel);
+        routines.enter = asm.here();
+        CALLEE_SAVED.into_iter().chain([Rdi]).for_each(|register| asm.push(register));
+        asm.lea(Bits64, STATE, Mem::at(Rsi, STATE_BIAS));
+        asm.load(Bits64, TABLES, Rdx);
+        asm.load(Bits64, Rax, Rcx);
+        asm.lea(Bits64, Rcx, Mem::at(Rsp, -8));
+        asm.store(Bits64, Word::StackBase.place(), Rcx);
+        asm.call(resume);
+        // A return with no call to match arrives here. Its address stays for the next.
+        asm.alu_constant(Bits64, Alu::Sub, Rsp, 8);
 
-        (Self { enter, leave, look_up_kernel, stubs: asm.here() }, asm.code)
+        routines.wrong_return = asm.here();
+        asm.test(Bits64, Rax, Rax);
+        let in_kernel = asm.jump_forward(!Condition::NEGATIVE);
+        entry_of(asm, View::User);
+        asm.jump_to_register(Rax);
+        asm.land(in_kernel);
+        asm.alu_constant(Bits32, Alu::Xor, Rax, KSEG0);
+        routines.find_code(asm, View::Kseg0);
+        asm.jump_to_register(Rax);
+        Self { stubs: asm.here(), ..routines }
     }
 
     /// Where generated code jumps to take an exit.
@@ -65,56 +72,86 @@ impl Routines {
         self.stubs + exit.0 * STUB_SIZE
     }
 
-    pub fn assemble_stubs(&self, exits: Range<u32>) -> Vec<u8> {
-        let mut asm = Assembler::new(self.stub(ExitId(exits.start)));
+    pub fn assemble_stubs(&self, asm: &mut Assembler, exits: Range<u32>) {
+        asm.restart(self.stub(ExitId(exits.start)));
         for exit in exits {
             asm.store_constant(Bits32, Rax, exit);
-            asm.jump(None, self.leave);
+            asm.jump(None, self.exit);
         }
-        asm.code
     }
 
-    /// Jumps to the block at the guest address in `eax`. The common case is inline, so that the
-    /// host predicts each such jump by itself.
-    pub fn look_up(&self, asm: &mut Assembler, directory: &Directory, from: View) {
+    /// Turns the guest address in `eax` into the host address of its code, in the mode of `view`.
+    /// For kernel code outside kseg0, it jumps there itself.
+    pub fn find_code(&self, asm: &mut Assembler, view: View) {
         asm.store(Bits32, PC, Rax);
-        if from == View::User {
-            return look_up_mapped(asm, directory, View::User);
+        if view == View::User {
+            key_of(asm, View::User);
+            return entry_of(asm, View::User);
         }
         asm.lea(Bits32, Rcx, Mem::at(Rax, KSEG0.wrapping_neg() as i32));
         asm.test_bits(Rcx, !(KSEG_SIZE - 4));
         asm.jump(!Condition::ZERO, self.look_up_kernel);
-        jump_through_directory(asm, directory, View::Kseg0);
+        entry_of(asm, View::Kseg0);
     }
 }
 
-/// The address bits that make an access of `bytes` in `view` an address error.
-pub fn bad_address_bits(view: View, bytes: u32) -> u32 {
-    (bytes - 1) | if view == View::User { KSEG0 } else { 0 }
-}
+/// Passes the exit in `eax` to [`assist`], and does as that says. Gives the part that goes on at
+/// the arena offset in `rax`.
+fn call_assist(asm: &mut Assembler) -> u32 {
+    asm.alu_into(Bits64, Alu::Add, SAVED_BUDGET, BUDGET);
+    PINNED.into_iter().for_each(|(guest, host)| asm.store(Bits32, saved_gpr(guest), host));
+    asm.load(Bits64, Rdi, Word::StackBase.place());
+    asm.load(Bits64, Rdi, Mem::at(Rdi, 8));
+    asm.lea(Bits64, Rsi, Mem::at(STATE, -STATE_BIAS));
+    asm.load(Bits32, Rdx, Rax);
+    asm.load(Bits64, Rcx, Rsp);
+    asm.alu_constant(Bits64, Alu::And, Rsp, !15);
+    asm.load_constant_64(Rax, (assist as *const ()).expose_provenance() as u64);
+    asm.call_register(Rax);
+    asm.load(Bits64, Rsp, Rdx);
+    asm.test(Bits32, Rax, Rax);
+    let is_over = asm.jump_forward(Condition::ZERO);
 
-/// Loads `rcx` with the shortcut for `address`, and tests it.
-pub fn load_shortcut(asm: &mut Assembler, address: Reg, access: Access) {
-    asm.load(Bits32, Rcx, address);
-    asm.shift(Shift::Shr, Rcx, PAGE_SIZE.ilog2());
-    asm.load(Bits64, Rcx, Mem::at(SHORTCUTS, 8 * entry_index(0, access) as i32).indexed(Rcx, 3));
-    asm.test(Bits64, Rcx, Rcx);
-}
-
-fn look_up_mapped(asm: &mut Assembler, directory: &Directory, view: View) {
-    asm.test_bits(Rax, bad_address_bits(view, 4));
-    asm.jump(!Condition::ZERO, MISSED);
-    load_shortcut(asm, Rax, Access::Load);
-    asm.jump(Condition::ZERO, MISSED);
-    asm.alu(Bits64, Alu::Add, Rcx, Rax);
-    jump_through_directory(asm, directory, view);
-}
-
-/// Jumps to the entry whose key is in `rcx`.
-fn jump_through_directory(asm: &mut Assembler, directory: &Directory, view: View) {
-    asm.load_constant_64(Rax, directory.addend(view));
-    asm.load(Bits32, Rax, Mem::at(Rax, 0).indexed(Rcx, 0));
-    asm.lea_arena(Rcx);
-    asm.alu(Bits64, Alu::Add, Rax, Rcx);
+    let resume = asm.here();
+    asm.store_constant(Bits32, BUDGET, MOST_CYCLES);
+    asm.alu(Bits64, Alu::Cmp, BUDGET, SAVED_BUDGET);
+    asm.cmov(Bits64, !Condition::BELOW, BUDGET, SAVED_BUDGET);
+    asm.alu_into(Bits64, Alu::Sub, SAVED_BUDGET, BUDGET);
+    PINNED.into_iter().for_each(|(guest, host)| asm.load(Bits32, host, saved_gpr(guest)));
+    asm.alu(Bits64, Alu::Add, Rax, Word::Arena.place());
     asm.jump_to_register(Rax);
+
+    asm.land(is_over);
+    asm.load(Bits64, Rsp, Word::StackBase.place());
+    [Rax, Rax].iter().chain(CALLEE_SAVED.iter().rev()).for_each(|&register| asm.pop(register));
+    asm.ret();
+    resume
+}
+
+/// Adds its shortcut to the guest address in `sum`, with the help of `scratch`. The result is its
+/// key, and negative, only if `bytes` can be accessed there. `copy` holds the address too.
+pub fn add_shortcut(
+    asm: &mut Assembler,
+    [sum, copy, scratch]: [Reg; 3],
+    bytes: u32,
+    access: Access,
+    view: View,
+) {
+    asm.rotate_into(scratch, copy, bytes.ilog2());
+    asm.shift(Shift::Shr, scratch, PAGE_SIZE.ilog2() - bytes.ilog2());
+    let table = Mem::at(TABLES, 8 * table_start(access, view == View::User) as i32);
+    asm.alu(Bits64, Alu::Add, sum, table.indexed(scratch, 3));
+}
+
+/// Turns the address of an instruction in `eax` into its key, or into one that has no code.
+pub fn key_of(asm: &mut Assembler, view: View) {
+    add_shortcut(asm, [Rax, Rax, Rcx], 4, Access::Load, view);
+    asm.cmov(Bits64, !Condition::NEGATIVE, Rax, Word::NoKey.place());
+}
+
+/// Turns the key in `rax`, or an address in kseg0, into the host address of its code.
+fn entry_of(asm: &mut Assembler, view: View) {
+    asm.alu(Bits64, Alu::Add, Rax, Word::directory(view).place());
+    asm.load(Bits32, Rax, Mem::at(Rax, 0));
+    asm.alu(Bits64, Alu::Add, Rax, Word::Arena.place());
 }

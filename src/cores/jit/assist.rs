@@ -1,0 +1,188 @@
+//! The calls between Rust and generated code: into it, and from each of its exits.
+//!
+//! An exit calls back and does not return, because the host's stack holds the guest's calls.
+
+use super::exit::{Exit, ExitId, Label, Place, Reason};
+use super::registers::Word;
+use super::{Jit, View, locate};
+use crate::cores::execute::{Flow, effective_address, step, step_with};
+use crate::cpu::{Access, Exception};
+use crate::isa::{Class, Instruction};
+use crate::machine::System;
+
+/// Calls that never return pile up. Beyond this many bytes of them, all are forgotten.
+const DEEPEST_STACK: usize = 16 << 10;
+
+/// Why generated code was left.
+#[derive(Default)]
+pub struct ExitCounts {
+    budget: u64,
+    links: u64,
+    no_code: u64,
+    memory: u64,
+    groups: u64,
+    float: u64,
+    control: u64,
+}
+
+impl ExitCounts {
+    pub fn named(&self) -> [(&'static str, u64); 7] {
+        [
+            ("exits_for_budget", self.budget),
+            ("exits_to_link", self.links),
+            ("exits_to_cold_code", self.no_code),
+            ("exits_for_memory", self.memory),
+            ("exits_for_grouped_memory", self.groups),
+            ("exits_for_float", self.float),
+            ("exits_for_control", self.control),
+        ]
+    }
+
+    fn count(&mut self, instruction: Instruction) {
+        *match instruction.class() {
+            // A branch stands for its delay slot.
+            Class::Load | Class::Store | Class::Branch | Class::BranchLikely => &mut self.memory,
+            Class::Float => &mut self.float,
+            _ => &mut self.control,
+        } += 1;
+    }
+}
+
+/// Where generated code goes on, or 0 if the slice is over; and its stack pointer.
+#[repr(C)]
+pub struct Resumption {
+    entry: u64,
+    stack: usize,
+}
+
+/// What an exit calls, with the guest's registers and the budget in their places in `system`.
+pub extern "sysv64" fn assist(
+    jit: &mut Jit,
+    system: &mut System,
+    exit: u32,
+    stack: usize,
+) -> Resumption {
+    let entry = jit.follow(system, ExitId(exit)).or_else(|| jit.next_entry(system));
+    // The stack must not lead into code that has been dropped.
+    let base = system.core_words[Word::StackBase as usize];
+    let forgets = std::mem::take(&mut jit.cache.has_dropped_code) || base - stack > DEEPEST_STACK;
+    Resumption { entry: entry.unwrap_or(0).into(), stack: if forgets { base } else { stack } }
+}
+
+impl Jit {
+    /// Runs generated code from `entry` until the slice is over.
+    pub(super) fn enter(&mut self, system: &mut System, entry: u32) {
+        type Enter = unsafe extern "sysv64" fn(*mut Jit, *mut System, usize, u64);
+        self.cache.fill_words(&mut system.core_words);
+        let (routine, tables) = (self.cache.entrance(), system.memory.store.tables());
+        // SAFETY: the routine has this signature and keeps the calling convention. `entry` and all
+        // that it can reach were emitted for this system since the last flush. That code touches the
+        // CPU, the budget, the directory, and guest memory through the tables of shortcuts, on the
+        // same terms as `Store::read` and `Store::write`. It lends both pointers to `assist` only
+        // while it stands still itself.
+        unsafe {
+            std::mem::transmute::<*const u8, Enter>(routine)(self, system, tables, entry.into());
+        }
+    }
+
+    /// Makes the machine's state whole after an exit, and does what generated code could not.
+    /// Gives the place to resume at, if it knows one.
+    #[inline(always)]
+    fn follow(&mut self, system: &mut System, id: ExitId) -> Option<u32> {
+        if id == ExitId::MISS {
+            self.exits.no_code += 1;
+            return None;
+        }
+        let exit = self.cache.exits[id.0 as usize];
+        system.cpu.pc = exit.place.address(system.cpu.pc);
+        system.clock.budget = system.clock.budget.wrapping_add(exit.refund.into());
+        match exit.reason {
+            Reason::OutOfBudget => {
+                self.exits.budget += 1;
+                if system.clock.budget < exit.refund.into() {
+                    self.finish_slice(system);
+                }
+                None
+            }
+            Reason::Unlinked { .. } => {
+                self.exits.links += 1;
+                self.cache.link(id, locate(system)?)
+            }
+            Reason::Interpret { instruction, resume } => {
+                self.exits.count(instruction);
+                self.interpret(system, (id, exit), instruction, resume)
+            }
+            Reason::Group { first, start, .. } => {
+                self.exits.groups += 1;
+                self.follow_group(system, (id, exit), first, start)
+            }
+        }
+    }
+
+    fn finish_slice(&mut self, system: &mut System) {
+        while system.clock.budget > 0 && !system.yields_to_breakpoint() {
+            self.interpreted += 1;
+            _ = step(system);
+        }
+    }
+
+    #[inline(always)]
+    fn interpret(
+        &mut self,
+        system: &mut System,
+        (id, exit): (ExitId, Exit),
+        instruction: Instruction,
+        resume: Option<Label>,
+    ) -> Option<u32> {
+        let pc = system.cpu.pc;
+        let location = exit.retry.and_then(|_| locate(system));
+        self.interpreted += 1;
+        system.clock.budget -= 1;
+        let is_still_valid = match step_with(system, Ok(instruction)) {
+            Ok(Flow::Next) => true,
+            // No change to the TLB concerns code in kseg0.
+            Ok(Flow::Refetch) => {
+                matches!(exit.place, Place::Absolute(_))
+                    && View::of(&system.cpu) == View::Kseg0
+                    && system.memory.stale.is_empty()
+            }
+            Ok(Flow::Branch(_)) | Err(Exception::TlbRefill(..)) => {
+                self.cache.add_entry(id, location?);
+                false
+            }
+            _ => false,
+        };
+        let resume = resume.filter(|_| is_still_valid)?;
+        Self::charge(system, exit.refund - 1, pc).then_some(resume.get())
+    }
+
+    /// Prepares to resume within the block of the instruction at `pc`, if the slice has room.
+    fn charge(system: &mut System, cycles: u16, pc: u32) -> bool {
+        let Some(left) = system.clock.budget.checked_sub(cycles.into()) else { return false };
+        // Position-independent code expects its own page in `pc`, even after its last word.
+        (system.clock.budget, system.cpu.pc) = (left, pc);
+        true
+    }
+
+    /// A page that only lacks its shortcut gets it. Any other cause is likely to come again: a
+    /// device, a page's end, or code among the data. Then each access gets its own look-up.
+    fn follow_group(
+        &mut self,
+        system: &mut System,
+        (id, exit): (ExitId, Exit),
+        first: Instruction,
+        start: u32,
+    ) -> Option<u32> {
+        let (pc, address) = (system.cpu.pc, effective_address(&system.cpu, first));
+        if !system.memory.store.has(address, Access::Load) {
+            if system.probe(address).is_err() {
+                return self.interpret(system, (id, exit), first, None);
+            } else if system.memory.store.has(address, Access::Load) {
+                return Self::charge(system, exit.refund, pc).then_some(start);
+            }
+        }
+        let location = locate(system)?;
+        let plain = self.cache.split_group(system, id, location)?;
+        Self::charge(system, exit.refund, pc).then_some(plain)
+    }
+}

@@ -1,0 +1,40 @@
+//! Dropping code: a page's when it is overwritten, and all when the arena is full.
+
+use super::cache::Cache;
+use super::directory::Slot;
+use super::exit::ExitId;
+use crate::machine::memory::{Frame, Memory};
+
+/// The ways into a frame's code from outside it.
+#[derive(Default)]
+pub struct Page {
+    pub entries: Vec<Slot>,
+    pub incoming: Vec<ExitId>,
+}
+
+impl Cache {
+    pub(super) fn page(&mut self, frame: Frame) -> &mut Page {
+        self.pages[frame.0].get_or_insert_default()
+    }
+
+    /// Makes the code of `frame` unreachable.
+    #[cold]
+    pub fn invalidate(&mut self, frame: Frame) {
+        let Some(page) = self.pages[frame.0].take() else { return };
+        self.counts.invalidations += 1;
+        self.has_dropped_code = true;
+        page.entries.into_iter().for_each(|slot| self.directory.set(slot, 0));
+        page.incoming.into_iter().for_each(|id| self.unlink(id));
+    }
+
+    pub(super) fn flush(&mut self, memory: &mut Memory) {
+        self.counts.flushes += 1;
+        self.has_dropped_code = true;
+        for slot in self.pages.iter_mut().filter_map(Option::take).flat_map(|page| page.entries) {
+            self.directory.set(slot, 0);
+        }
+        self.exits.clear();
+        self.free = self.space.start;
+        memory.forget_code();
+    }
+}
