@@ -45,7 +45,7 @@ sections! {
     /// The JIT. These change its speed and size, never a result.
     Jit {
         code_cache_kib: u32 = 32768, 64..=1 << 20;
-        warm_up: u8 = 16;
+        warm_up: u8 = 4;
         perf_map: bool = false;
     }
 

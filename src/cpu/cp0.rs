@@ -246,12 +246,15 @@ impl Cp0 {
     }
 
     /// Random falls by one a cycle, and goes from Wired to the last entry.
+    #[inline]
     pub fn random(&self, cycle: u64, entries: u32) -> u32 {
         let last = entries - 1;
         let span = entries - self[Register::Wired].min(last);
-        let fallen = u64::from(last.saturating_sub(self[Register::Random]))
-            + cycle.wrapping_sub(self.random_since) % u64::from(span);
-        last - fallen as u32 % span
+        let head_start = u64::from(last.saturating_sub(self[Register::Random]));
+        let fallen = head_start.wrapping_add(cycle.wrapping_sub(self.random_since));
+        // Every refill comes here, and usually nothing is wired.
+        let span = u64::from(span);
+        last - if span.is_power_of_two() { fallen & (span - 1) } else { fallen % span } as u32
     }
 
     pub fn set_random(&mut self, value: u32, cycle: u64) {

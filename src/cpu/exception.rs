@@ -76,6 +76,7 @@ const BOOT_VECTOR_BASE: u32 = 0xbfc0_0200;
 
 impl Cpu {
     /// Enters the handler for an exception on the instruction at `pc`.
+    #[inline(always)]
     pub(crate) fn take(&mut self, exception: Exception) {
         let cp0 = &mut self.cp0;
         if let Some(address) = exception.bad_address() {

@@ -94,6 +94,12 @@ impl Cpu {
         (self.cp0[Index] & 0x3f) as usize % usize::from(self.model.tlb_entries)
     }
 
+    /// The entry that Random names.
+    #[inline]
+    pub(crate) fn random_tlb_index(&self, cycle: u64) -> usize {
+        self.cp0.random(cycle, self.model.tlb_entries.into()) as usize
+    }
+
     /// `tlbp`
     pub(crate) fn probe_tlb(&mut self) {
         let found = self.tlb.find(self.cp0[EntryHi], self.cp0.asid());
@@ -111,6 +117,7 @@ impl Cpu {
     }
 
     /// `tlbwi` and `tlbwr`. Gives the entry that was replaced and the new one.
+    #[inline]
     pub(crate) fn write_tlb(&mut self, index: usize) -> [Entry; 2] {
         let cp0 = &self.cp0;
         let mut entry = Entry::new(cp0[EntryHi], cp0[PageMask], [cp0[EntryLo0], cp0[EntryLo1]]);

@@ -43,6 +43,7 @@ impl Entry {
     }
 
     /// The EntryLo that covers `address`, and the physical address that it gives.
+    #[inline]
     pub fn resolve(&self, address: u32) -> (u32, u32) {
         let page_offset = (self.page_mask | PAIR_OFFSET) >> 1;
         let lo = self.lo[usize::from(address & (page_offset + 1) != 0)];
@@ -84,6 +85,7 @@ impl Tlb {
     }
 
     /// The entry that maps `address`. Among duplicates the first wins.
+    #[inline]
     pub fn find(&self, address: u32, asid: u8) -> Option<usize> {
         let mut candidates = self.small[bucket(address)] | self.large;
         while candidates != 0 {
@@ -97,6 +99,7 @@ impl Tlb {
     }
 
     /// Writes an entry and gives the one that was there.
+    #[inline]
     pub fn replace(&mut self, index: usize, entry: Entry) -> Entry {
         let old = std::mem::replace(&mut self.entries[index], entry);
         *self.members(old) &= !(1 << index);

@@ -24,6 +24,8 @@ pub struct Translation {
     pub physical: u32,
     pub writable: bool,
     pub cached: bool,
+    /// The TLB entry that gave it, if that is one of 4 KiB pages.
+    pub small_entry: Option<u8>,
 }
 
 impl Cpu {
@@ -37,6 +39,14 @@ impl Cpu {
     #[inline(always)]
     pub(crate) fn needs_tlb(&self, address: u32) -> bool {
         address >= KSEG2 || address < KSEG0 && self.cp0[Register::Status] & status::ERL == 0
+    }
+
+    /// Whether an access that must be so aligned would raise a TLB refill.
+    #[inline(always)]
+    pub(crate) fn needs_refill(&self, address: u32, alignment: u32) -> bool {
+        self.may_address(address, alignment)
+            && self.needs_tlb(address)
+            && self.tlb.find(address, self.cp0.asid()).is_none()
     }
 
     /// Translates the address of an access that must be aligned to `alignment` bytes.
@@ -62,10 +72,12 @@ impl Cpu {
                 physical: if address < KSEG0 { address } else { address % KSEG_SIZE },
                 writable: true,
                 cached: in_kseg0 && self.cp0[Register::Config] & 7 != UNCACHED,
+                small_entry: None,
             });
         }
         let index = self.tlb.find(address, self.cp0.asid());
-        let entry = self.tlb.entry(index.ok_or(Exception::TlbRefill(access, address))?);
+        let index = index.ok_or(Exception::TlbRefill(access, address))?;
+        let entry = self.tlb.entry(index);
         let (lo, physical) = entry.resolve(address);
         let writable = lo & entry_lo::DIRTY != 0;
         if lo & entry_lo::VALID == 0 {
@@ -73,7 +85,8 @@ impl Cpu {
         } else if access == Access::Store && !writable {
             Err(Exception::TlbModified(address))
         } else {
-            Ok(Translation { physical, writable, cached: lo >> 3 & 7 != UNCACHED })
+            let small_entry = (entry.page_mask == 0).then_some(index as u8);
+            Ok(Translation { physical, writable, cached: lo >> 3 & 7 != UNCACHED, small_entry })
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::encoding::Encoding;
+use super::encoding::{Encoding, Pattern};
 use super::table::TABLE;
 use super::{Class, Isa, Op, Operand};
 
@@ -26,17 +26,19 @@ fn key(word: u32) -> usize {
 /// For each key, the rows that a word with that key may match.
 struct Candidates {
     starts: Vec<u16>,
-    rows: Vec<&'static Encoding>,
+    /// Copies of what decoding needs, close together.
+    rows: Vec<(Pattern, Op, Isa)>,
 }
 
 static CANDIDATES: LazyLock<Candidates> = LazyLock::new(|| {
     let mut candidates = Candidates { starts: vec![0], rows: Vec::new() };
+    let brief = |row: &Encoding| (row.pattern, row.op, row.since);
     for opcode in 0..64 {
         let family: Vec<_> = TABLE.iter().filter(|row| row.pattern.bits >> 26 == opcode).collect();
         for word in (0..64).map(|function| opcode << 26 | function) {
             let fits =
                 |row: &&Encoding| (word ^ row.pattern.bits) & row.pattern.mask & KEY_MASK == 0;
-            candidates.rows.extend(family.iter().copied().filter(fits));
+            candidates.rows.extend(family.iter().copied().filter(fits).map(brief));
             candidates.starts.push(candidates.rows.len() as u16);
         }
     }
@@ -44,13 +46,14 @@ static CANDIDATES: LazyLock<Candidates> = LazyLock::new(|| {
 });
 
 /// Decodes `word` as a CPU of release `isa` would.
+#[inline]
 pub fn decode(word: u32, isa: Isa) -> Instruction {
     const COP2_OPCODES: [u32; 5] = [0x12, 0x32, 0x36, 0x3a, 0x3e];
 
     let Candidates { starts, rows } = &*CANDIDATES;
     let rows = &rows[starts[key(word)].into()..starts[key(word) + 1].into()];
-    let op = match rows.iter().find(|row| row.pattern.matches(word)) {
-        Some(row) if row.since <= isa => row.op,
+    let op = match rows.iter().find(|(pattern, ..)| pattern.matches(word)) {
+        Some(&(_, op, since)) if since <= isa => op,
         None if COP2_OPCODES.contains(&(word >> 26)) => Op::Cop2,
         _ => Op::Reserved,
     };

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::Region;
 use super::checkpoint::OldPages;
 use super::shortcuts::Store;
+use crate::cpu::tlb::{Entry, entry_lo};
 use crate::cpu::translate::{KSEG_SIZE, KSEG0, KSEG1, Translation};
 use crate::devices::{DmaMemory, Width};
 
@@ -53,6 +54,8 @@ pub struct Memory {
     unmapped_word: u32,
     /// For each frame, the words that the core holds in another form.
     code: Vec<Option<Box<WordSet>>>,
+    /// Whether it has any, in a form that stays in the host's cache.
+    has_code: Vec<bool>,
     /// Frames whose code has been overwritten. The core must forget them before it goes on.
     pub stale: Vec<Frame>,
     /// If set, gets each frame before it is first written. Until then it has no shortcut for stores.
@@ -69,8 +72,16 @@ impl Memory {
         };
         let regions = regions.iter().map(&mut place).collect();
         let store = Store::new(frames)?;
-        let code = vec![None; frames];
-        Ok(Self { store, regions, unmapped_word, code, stale: Vec::new(), old_pages: None })
+        let (code, has_code) = (vec![None; frames], vec![false; frames]);
+        Ok(Self {
+            store,
+            regions,
+            unmapped_word,
+            code,
+            has_code,
+            stale: Vec::new(),
+            old_pages: None,
+        })
     }
 
     /// The same regions, empty.
@@ -90,7 +101,7 @@ impl Memory {
     }
 
     /// The frame at a physical address, and whether the guest can write it.
-    #[inline]
+    #[inline(always)]
     pub fn locate(&self, physical: u32) -> Option<(Frame, bool)> {
         self.regions.iter().find_map(|(region, first)| {
             Some((
@@ -134,7 +145,7 @@ impl Memory {
         if let Some(code) = &self.code[frame.0] {
             let mut words = word_index(address)..=word_index(address + (bytes.len() as u32 - 1));
             if words.any(|word| code[word / 64] >> (word % 64) & 1 != 0) {
-                self.code[frame.0] = None;
+                (self.code[frame.0], self.has_code[frame.0]) = (None, false);
                 self.stale.push(frame);
             }
         }
@@ -178,12 +189,28 @@ impl Memory {
     /// Gives the page of `address` a shortcut if it is memory, and locates it.
     pub fn map(&mut self, address: u32, translation: Translation) -> Option<(Frame, bool)> {
         let (frame, writable) = self.locate(translation.physical)?;
-        let direct_writes = writable
-            && translation.writable
-            && self.code[frame.0].is_none()
-            && self.old_pages.as_ref().is_none_or(|pages| pages.contains_key(&frame));
-        self.store.add(address, frame, direct_writes);
+        let direct_writes = writable && translation.writable && self.takes_direct_writes(frame);
+        self.store.add(address, frame, direct_writes, translation.small_entry);
         Some((frame, writable))
+    }
+
+    /// Gives both pages of a TLB entry of 4 KiB pages the shortcuts that they may have.
+    #[inline]
+    pub fn map_pair(&mut self, index: usize, entry: Entry) {
+        let page = |address| {
+            let (lo, physical) = entry.resolve(address);
+            let (frame, writable) = self.locate(physical)?;
+            let writes = writable & (lo & entry_lo::DIRTY != 0) & self.takes_direct_writes(frame);
+            (lo & entry_lo::VALID != 0).then_some((frame, writes))
+        };
+        let pages = [page(entry.base()), page(entry.base() + PAGE_SIZE)];
+        self.store.set_pair(index, entry.base(), pages);
+    }
+
+    #[inline(always)]
+    fn takes_direct_writes(&self, frame: Frame) -> bool {
+        !self.has_code[frame.0]
+            & self.old_pages.as_ref().is_none_or(|pages| pages.contains_key(&frame))
     }
 
     /// Drops every shortcut that writes to `frame`.
@@ -202,7 +229,7 @@ impl Memory {
 
     /// Reads an instruction that the core will keep. If it is overwritten, the frame goes stale.
     pub fn read_code(&mut self, frame: Frame, address: u32) -> u32 {
-        if self.code[frame.0].is_none() {
+        if !std::mem::replace(&mut self.has_code[frame.0], true) {
             self.protect(frame);
         }
         let word = word_index(address);
@@ -212,13 +239,16 @@ impl Memory {
 
     /// Makes the core drop all the code that it holds.
     pub fn make_all_code_stale(&mut self) {
-        let frames = self.code.iter_mut().enumerate();
-        self.stale.extend(frames.filter_map(|(frame, code)| code.take().map(|_| Frame(frame))));
+        let mut stale = std::mem::take(&mut self.stale);
+        stale.extend((0..self.frames()).filter(|&frame| self.has_code[frame]).map(Frame));
+        self.forget_code();
+        self.stale = stale;
     }
 
     /// The core has dropped everything that it had read with [`read_code`](Self::read_code).
     pub fn forget_code(&mut self) {
         self.code.fill(None);
+        self.has_code.fill(false);
         self.stale.clear();
     }
 }
@@ -272,7 +302,8 @@ mod tests {
     #[test]
     fn code_loses_its_shortcut_for_stores_in_every_mirror() {
         let mut memory = memory();
-        let translation = Translation { physical: 0x1_5000, writable: true, cached: true };
+        let translation =
+            Translation { physical: 0x1_5000, writable: true, cached: true, small_entry: None };
         assert_eq!(memory.map(KSEG1 + 0x1_5000, translation), Some((Frame(1), true)));
         assert!(memory.store.write(KSEG1 + 0x1_5000, Width::Word, 7));
         assert_eq!(memory.read_code(Frame(1), 0x2000), 7);

@@ -12,12 +12,14 @@
 
 #![allow(unsafe_code)]
 
+use std::hint::select_unpredictable;
 use std::io;
 
 use memmap2::{MmapMut, MmapOptions};
 
 use super::memory::{Frame, PAGE_SIZE};
 use crate::cpu::Access::{self, Load};
+use crate::cpu::tlb::MAX_ENTRIES;
 use crate::cpu::translate::{KSEG0, is_unmapped};
 use crate::devices::Width;
 
@@ -26,8 +28,8 @@ const PAGES: usize = 1 << 20;
 const TABLE_ENTRIES: usize = 8 * PAGES;
 const HUGE_PAGE: usize = 2 << 20;
 
-/// With this many mapped shortcuts noted, the list is weeded, which bounds every walk over it.
-const MAX_MAPPED: usize = 1024;
+/// With this many shortcuts for large pages, all are dropped, which bounds every walk over them.
+const MAX_MAPPED: usize = 2048;
 
 /// The bytes of all RAM and ROM, and the tables that point into them.
 pub struct Store {
@@ -36,9 +38,13 @@ pub struct Store {
     size: usize,
     /// The host address of the first table.
     tables: usize,
-    /// The pages outside kseg0 and kseg1 that may have a shortcut.
+    /// The address of the pair of 4 KiB pages that each TLB entry maps, and a bit for each of
+    /// those that may have shortcuts.
+    pairs: [u32; MAX_ENTRIES],
+    live_pairs: u64,
+    /// The other pages outside kseg0 and kseg1 that may have one.
     mapped: Vec<u32>,
-    /// The others that may have one.
+    /// And those inside.
     unmapped: Vec<u32>,
 }
 
@@ -61,7 +67,8 @@ impl Store {
             _ = mapping.advise_range(memmap2::Advice::NoHugePage, reach, length - reach);
         }
         let tables = mapping.as_mut_ptr().expose_provenance() + reach;
-        Ok(Self { mapping, size, tables, mapped: Vec::new(), unmapped: Vec::new() })
+        let (pairs, (live_pairs, mapped, unmapped)) = ([0; MAX_ENTRIES], Default::default());
+        Ok(Self { mapping, size, tables, pairs, live_pairs, mapped, unmapped })
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -161,33 +168,51 @@ impl Store {
         frame.range().start.wrapping_sub(self.reach() + (address & !(PAGE_SIZE - 1)) as usize)
     }
 
-    /// Points the page of `address` at `frame`.
+    /// Points the page of `address` at `frame`. A TLB entry of 4 KiB pages may answer for that.
     #[inline]
-    pub fn add(&mut self, address: u32, frame: Frame, writable: bool) {
-        if !self.has(address, Load) {
-            if self.mapped.len() == MAX_MAPPED || self.unmapped.len() == PAGES {
-                self.weed();
+    pub fn add(&mut self, address: u32, frame: Frame, writable: bool, tlb_entry: Option<u8>) {
+        if let Some(index) = tlb_entry {
+            self.note_pair(index.into(), address);
+        } else if !self.has(address, Load) {
+            if self.unmapped.len() == PAGES {
+                self.remove_all();
+            } else if self.mapped.len() == MAX_MAPPED {
+                self.remove_mapped();
             }
-            let list = if is_unmapped(address) { &mut self.unmapped } else { &mut self.mapped };
-            list.push(address & !(PAGE_SIZE - 1));
+            if is_unmapped(address) { &mut self.unmapped } else { &mut self.mapped }.push(address);
         }
-        let entry = self.entry(address, frame);
-        self.set(address, Load, entry);
-        self.set(address, Access::Store, if writable { entry } else { 0 });
+        self.point(address, Some((frame, writable)));
     }
 
-    /// Makes room in the lists. Most of what they hold has lost its shortcut since.
-    #[cold]
-    fn weed(&mut self) {
-        let mut live = std::mem::take(&mut self.mapped);
-        live.retain(|&address| self.has(address, Load));
-        live.sort_unstable();
-        live.dedup();
-        self.mapped = live;
-        if self.unmapped.len() == PAGES {
-            self.remove_all();
-        } else if self.mapped.len() > MAX_MAPPED / 2 {
-            self.remove_mapped();
+    #[inline(always)]
+    fn note_pair(&mut self, index: usize, address: u32) {
+        self.pairs[index] = address & !(2 * PAGE_SIZE - 1);
+        self.live_pairs |= 1 << index;
+    }
+
+    /// Leads the page of `address` to a frame, for writes too or not; or nowhere.
+    #[inline(always)]
+    fn point(&mut self, address: u32, target: Option<(Frame, bool)>) {
+        let (frame, writable) = target.unwrap_or((Frame(0), false));
+        let entry = select_unpredictable(target.is_some(), self.entry(address, frame), 0);
+        self.set(address, Load, entry);
+        self.set(address, Access::Store, select_unpredictable(writable, entry, 0));
+    }
+
+    /// Sets the shortcuts of the two pages at `base`, which a TLB entry maps.
+    #[inline(always)]
+    pub fn set_pair(&mut self, index: usize, base: u32, [even, odd]: [Option<(Frame, bool)>; 2]) {
+        self.note_pair(index, base);
+        self.point(base, even);
+        self.point(base + PAGE_SIZE, odd);
+    }
+
+    /// Drops the shortcuts that a TLB entry of 4 KiB pages has given.
+    #[inline]
+    pub fn remove_pair(&mut self, index: usize) {
+        if self.live_pairs >> index & 1 != 0 {
+            self.set_pair(index, self.pairs[index], [None; 2]);
+            self.live_pairs &= !(1 << index);
         }
     }
 
@@ -202,6 +227,9 @@ impl Store {
 
     /// Drops every shortcut outside kseg0 and kseg1.
     pub fn remove_mapped(&mut self) {
+        while self.live_pairs != 0 {
+            self.remove_pair(self.live_pairs.trailing_zeros() as usize);
+        }
         while let Some(address) = self.mapped.pop() {
             self.remove(address);
         }
@@ -222,11 +250,13 @@ impl Store {
 
     /// Drops the mapped shortcuts that write to `frame`.
     pub fn protect_mapped(&mut self, frame: Frame) {
-        for index in 0..self.mapped.len() {
-            let address = self.mapped[index];
+        let pairs = self.pairs.into_iter().flat_map(|base| [base, base + PAGE_SIZE]);
+        let mapped = std::mem::take(&mut self.mapped);
+        for address in pairs.chain(mapped.iter().copied()) {
             if self.get(address, Access::Store) == self.entry(address, frame) {
                 self.protect(address);
             }
         }
+        self.mapped = mapped;
     }
 }

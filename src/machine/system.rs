@@ -198,7 +198,7 @@ impl System {
     }
 
     /// The instruction word at `pc`. No device is asked: its window reads as empty space.
-    #[inline]
+    #[inline(always)]
     pub fn fetch(&mut self, pc: u32) -> Result<u32, Exception> {
         match self.code_frame(pc) {
             Some(frame) => Ok(self.memory.read(frame, pc, Width::Word)),
@@ -207,18 +207,24 @@ impl System {
     }
 
     /// The frame that holds the instruction at `pc`, if fetching it is a plain read of memory.
-    #[inline]
+    #[inline(always)]
     pub fn code_frame(&mut self, pc: u32) -> Option<Frame> {
         if self.cpu.may_address(pc, 4)
             && let Some(frame) = self.memory.store.frame(pc)
         {
             return Some(frame);
         }
+        self.code_frame_slowly(pc)
+    }
+
+    #[inline(never)]
+    fn code_frame_slowly(&mut self, pc: u32) -> Option<Frame> {
         let translation = self.cpu.translate(pc, 4, Access::Load).ok()?;
         Some(self.map(pc, translation)?.0)
     }
 
     /// Takes an exception on the instruction at the CPU's `pc`, which has been charged its cycle.
+    #[inline(always)]
     pub fn raise(&mut self, exception: Exception) {
         if exception == Exception::Watched {
             self.clock.budget += 1;
@@ -250,13 +256,20 @@ impl System {
         if old.page_mask | new.page_mask != 0 {
             return self.memory.store.remove_mapped();
         }
-        let pages = |base: u32| [base, base + PAGE_SIZE].into_iter().filter(|&a| !is_unmapped(a));
-        for address in pages(old.base()).chain(pages(new.base())) {
-            self.memory.store.remove(address);
+        let base = new.base();
+        self.memory.store.remove_pair(index);
+        if is_unmapped(base) {
+            return;
         }
         // The guest writes an entry because it is about to use it.
-        for address in pages(new.base()) {
-            _ = self.probe(address);
+        let is_in_force = self.cpu.needs_tlb(base)
+            && self.cpu.tlb.find(base, self.cpu.cp0.asid()) == Some(index)
+            && self.stops.is_empty();
+        if is_in_force {
+            self.memory.map_pair(index, new);
+        } else {
+            self.memory.store.remove(base);
+            self.memory.store.remove(base + PAGE_SIZE);
         }
     }
 

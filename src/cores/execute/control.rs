@@ -51,8 +51,7 @@ pub fn execute_control(system: &mut System, i: Instruction, pc: u32, delay: i64)
             return Ok(Flow::Refetch);
         }
         Tlbwi | Tlbwr => {
-            let random =
-                || cpu.read_cp0(Register::Random, system.clock.instant_after(delay)) as usize;
+            let random = || cpu.random_tlb_index(system.clock.instant_after(delay).cycle);
             let index = if i.op == Tlbwi { cpu.tlb_index() } else { random() };
             system.write_tlb(index);
             return Ok(Flow::Refetch);

@@ -11,6 +11,7 @@ fn base_plus_offset(cpu: &Cpu, i: &Instruction) -> u32 {
 }
 
 /// The virtual address that any load or store names.
+#[inline]
 pub fn effective_address(cpu: &Cpu, i: Instruction) -> u32 {
     match i.op {
         Lwxc1 | Ldxc1 | Swxc1 | Sdxc1 => cpu.gpr[i.rs()].wrapping_add(cpu.gpr[i.rt()]),

@@ -43,15 +43,21 @@ impl Flow {
 pub type Outcome = Result<Flow, Exception>;
 
 /// Spends one cycle on the instruction at the CPU's `pc`.
+#[inline(never)]
 pub fn step(system: &mut System) -> Outcome {
     system.clock.budget -= 1;
     let fetched = system.fetch(system.cpu.pc);
-    step_with(system, fetched.map(|word| decode(word, system.cpu.model.isa)))
+    complete(system, fetched.map(|word| decode(word, system.cpu.model.isa)))
 }
 
 /// Completes a step whose cycle is charged and whose fetch is done. An exception is taken.
 #[inline(never)]
 pub fn step_with(system: &mut System, fetched: Result<Instruction, Exception>) -> Outcome {
+    complete(system, fetched)
+}
+
+#[inline(always)]
+fn complete(system: &mut System, fetched: Result<Instruction, Exception>) -> Outcome {
     let pc = system.cpu.pc;
     let outcome = fetched.and_then(|i| execute(system, i.op, &i, pc));
     if system.cpu.model.ends_at(pc) && outcome.is_ok() {

@@ -1,5 +1,9 @@
-//! What can be said of a block's instructions before any is emitted.
+//! What can be said of a trace before any of it is emitted.
 
+use std::ops::Range;
+
+use super::directory::View;
+use super::discover::{End, Trace, is_call};
 use crate::cpu::fpu::{result_is_double, source_is_double};
 use crate::isa::{Class, Instruction, Op::*};
 
@@ -82,4 +86,19 @@ pub fn constant_at(body: &[Instruction]) -> Option<(usize, u32)> {
         Addiu if is_pair => Some((register, high.wrapping_add(lower.signed()))),
         _ => None,
     }
+}
+
+/// The blocks of the loop whose head is at `index`, if it holds no call and no other loop.
+pub fn loop_at(trace: &Trace, index: usize, view: View) -> Option<Range<usize>> {
+    let (blocks, mut end) = (&trace.blocks[index..], None);
+    for (last, block) in blocks.iter().enumerate() {
+        let leads_to = |earlier: usize| block.successors(view).contains(&Some(blocks[earlier].pc));
+        let calls = matches!(block.end, End::Branch { branch, .. } if is_call(branch, view));
+        if calls || (1..=last).any(leads_to) {
+            break;
+        } else if leads_to(0) {
+            end = Some(index + last + 1);
+        }
+    }
+    Some(index..end?)
 }

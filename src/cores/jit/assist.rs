@@ -5,9 +5,9 @@
 use super::exit::{Exit, ExitId, Label, Place, Reason};
 use super::registers::Word;
 use super::{Jit, View, locate};
-use crate::cores::execute::{Flow, effective_address, step, step_with};
-use crate::cpu::{Access, Exception};
-use crate::isa::{Class, Instruction};
+use crate::cores::execute::{Flow, Outcome, effective_address, step, step_with};
+use crate::cpu::{Access, Exception, lanes};
+use crate::isa::{Class, Instruction, Op};
 use crate::machine::System;
 
 /// Calls that never return pile up. Beyond this many bytes of them, all are forgotten.
@@ -19,6 +19,8 @@ pub struct ExitCounts {
     budget: u64,
     links: u64,
     no_code: u64,
+    refills: u64,
+    tlb_writes: u64,
     memory: u64,
     groups: u64,
     float: u64,
@@ -26,11 +28,13 @@ pub struct ExitCounts {
 }
 
 impl ExitCounts {
-    pub fn named(&self) -> [(&'static str, u64); 7] {
+    pub fn named(&self) -> [(&'static str, u64); 9] {
         [
             ("exits_for_budget", self.budget),
             ("exits_to_link", self.links),
             ("exits_to_cold_code", self.no_code),
+            ("exits_for_refills", self.refills),
+            ("exits_for_tlbwr", self.tlb_writes),
             ("exits_for_memory", self.memory),
             ("exits_for_grouped_memory", self.groups),
             ("exits_for_float", self.float),
@@ -46,6 +50,14 @@ impl ExitCounts {
             _ => &mut self.control,
         } += 1;
     }
+}
+
+/// The direction of a load or store that can raise nothing before its address is translated.
+#[inline(always)]
+fn plain_access(op: Op) -> Option<Access> {
+    use Op::*;
+    let access = if op.class() == Class::Store { Access::Store } else { Access::Load };
+    matches!(op, Lb | Lbu | Lh | Lhu | Lw | Sb | Sh | Sw).then_some(access)
 }
 
 /// Where generated code goes on, or 0 if the slice is over; and its stack pointer.
@@ -90,7 +102,7 @@ impl Jit {
     #[inline(always)]
     fn follow(&mut self, system: &mut System, id: ExitId) -> Option<u32> {
         if id == ExitId::MISS {
-            self.exits.no_code += 1;
+            self.follow_miss(system);
             return None;
         }
         let exit = self.cache.exits[id.0 as usize];
@@ -109,7 +121,6 @@ impl Jit {
                 self.cache.link(id, locate(system)?)
             }
             Reason::Interpret { instruction, resume } => {
-                self.exits.count(instruction);
                 self.interpret(system, (id, exit), instruction, resume)
             }
             Reason::Group { first, start, .. } => {
@@ -117,6 +128,39 @@ impl Jit {
                 self.follow_group(system, (id, exit), first, start)
             }
         }
+    }
+
+    fn follow_miss(&mut self, system: &mut System) {
+        let pc = system.cpu.pc;
+        if system.clock.budget > 0 && system.stops.is_empty() && system.cpu.needs_refill(pc, 4) {
+            self.exits.refills += 1;
+            system.clock.budget -= 1;
+            system.raise(Exception::TlbRefill(Access::Load, pc));
+        } else {
+            self.exits.no_code += 1;
+        }
+    }
+
+    /// Executes an instruction whose cycle is charged. A large program takes a refill every few
+    /// hundred instructions, so both halves of that skip the interpreter's unpredictable dispatch.
+    #[inline(always)]
+    fn execute(&mut self, system: &mut System, i: Instruction) -> Outcome {
+        let address = effective_address(&system.cpu, i);
+        if let Some(access) = plain_access(i.op)
+            && system.cpu.needs_refill(address, lanes::alignment(i.op))
+        {
+            self.exits.refills += 1;
+            system.raise(Exception::TlbRefill(access, address));
+            return Err(Exception::TlbRefill(access, address));
+        } else if i.op == Op::Tlbwr && !system.cpu.cp0.in_user_mode() {
+            self.exits.tlb_writes += 1;
+            system.write_tlb(system.cpu.random_tlb_index(system.clock.cycles()));
+            Flow::Refetch.advance(&mut system.cpu);
+            return Ok(Flow::Refetch);
+        }
+        self.exits.count(i);
+        self.interpreted += 1;
+        step_with(system, Ok(i))
     }
 
     fn finish_slice(&mut self, system: &mut System) {
@@ -136,9 +180,8 @@ impl Jit {
     ) -> Option<u32> {
         let pc = system.cpu.pc;
         let location = exit.retry.and_then(|_| locate(system));
-        self.interpreted += 1;
         system.clock.budget -= 1;
-        let is_still_valid = match step_with(system, Ok(instruction)) {
+        let is_still_valid = match self.execute(system, instruction) {
             Ok(Flow::Next) => true,
             // No change to the TLB concerns code in kseg0.
             Ok(Flow::Refetch) => {
@@ -171,14 +214,14 @@ impl Jit {
         system: &mut System,
         (id, exit): (ExitId, Exit),
         first: Instruction,
-        start: u32,
+        start: Option<Label>,
     ) -> Option<u32> {
         let (pc, address) = (system.cpu.pc, effective_address(&system.cpu, first));
         if !system.memory.store.has(address, Access::Load) {
-            if system.probe(address).is_err() {
+            if system.cpu.needs_refill(address, 1) || system.probe(address).is_err() {
                 return self.interpret(system, (id, exit), first, None);
             } else if system.memory.store.has(address, Access::Load) {
-                return Self::charge(system, exit.refund, pc).then_some(start);
+                return Self::charge(system, exit.refund, pc).then_some(start?.get());
             }
         }
         let location = locate(system)?;

@@ -27,6 +27,7 @@ pub struct Counts {
     traces: u64,
     instructions: u64,
     bytes: u64,
+    loop_blocks: u64,
     split_groups: u64,
     late_entries: u64,
     pub invalidations: u64,
@@ -79,11 +80,12 @@ impl Cache {
         })
     }
 
-    pub fn counters(&self) -> [(&'static str, u64); 7] {
+    pub fn counters(&self) -> [(&'static str, u64); 8] {
         [
             ("translated_traces", self.counts.traces),
             ("translated_instructions", self.counts.instructions),
             ("generated_bytes", self.counts.bytes),
+            ("blocks_within_loops", self.counts.loop_blocks),
             ("split_groups", self.counts.split_groups),
             ("entries_after_faults", self.counts.late_entries),
             ("invalidated_pages", self.counts.invalidations),
@@ -112,9 +114,15 @@ impl Cache {
         let installed = self.install(start, TRACE_ALIGNMENT, |emitter| emitter.trace(&mut trace));
         if installed.is_some() {
             for block in &trace.blocks {
-                self.add_to_directory(Location { pc: block.pc, ..start }, block.entry);
+                let location = Location { pc: block.pc, ..start };
+                block.entry.into_iter().for_each(|entry| self.add_to_directory(location, entry));
+                self.counts.loop_blocks += u64::from(block.entry.is_none());
                 self.counts.instructions += u64::from(block.cycles());
             }
+            trace
+                .far_slot
+                .iter()
+                .for_each(|slot| self.page(slot.frame).borrowers.push(start.frame));
             self.counts.traces += 1;
         } else {
             self.flush(&mut system.memory);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::directory::{Directory, Location, View};
+use super::directory::{Directory, Location, View, is_kseg0};
 use super::heat::Heat;
 use crate::cores::execute::may_halt;
 use crate::isa::{Instruction, Op, decode};
@@ -19,6 +19,8 @@ pub struct Trace {
     pub blocks: Vec<Block>,
     /// The bodies of all blocks.
     pub instructions: Vec<Instruction>,
+    /// If the page ends with a branch, where its delay slot was found.
+    pub far_slot: Option<Location>,
 }
 
 #[derive(Clone)]
@@ -26,8 +28,8 @@ pub struct Block {
     pub pc: u32,
     pub body: Range<usize>,
     pub end: End,
-    /// Its place in the arena, once it has been emitted.
-    pub entry: u32,
+    /// Its place in the arena, once it has been emitted, unless it is within a loop.
+    pub entry: Option<u32>,
 }
 
 #[derive(Clone, Copy)]
@@ -58,7 +60,7 @@ impl Block {
     }
 
     /// The addresses whose code could be placed right after its own.
-    fn successors(&self, view: View) -> [Option<u32>; 2] {
+    pub fn successors(&self, view: View) -> [Option<u32>; 2] {
         let (next, End::Branch { branch, .. }) = (self.next_pc(), self.end) else {
             return [matches!(self.end, End::FallThrough).then_some(self.next_pc()), None];
         };
@@ -101,21 +103,20 @@ impl Trace {
         heat: &Heat,
         directory: &Directory,
     ) {
-        let isa = system.cpu.model.isa;
-        let may_translate =
-            |pc: u32| (pc ^ start.pc) < PAGE_SIZE && !system.stops.is_armed(start.frame, pc);
-        let mut fetch =
-            |pc| may_translate(pc).then(|| decode(system.memory.read_code(start.frame, pc), isa));
+        let may_translate = |system: &System, pc: u32| {
+            (pc ^ start.pc) < PAGE_SIZE && !system.stops.is_armed(start.frame, pc)
+        };
         self.blocks.clear();
         self.instructions.clear();
+        self.far_slot = None;
         let mut next = Some(start.pc);
         while let Some(pc) = next {
-            let block = self.block_at(pc, &mut fetch);
+            let block = self.block_at(system, Location { pc, ..start });
             let is_cut = matches!(block.end, End::FallThrough);
             let successors = block.successors(start.view).into_iter().flatten();
             self.blocks.push(block);
             let new = successors.map(|pc| Location { pc, ..start }).filter(|&at| {
-                may_translate(at.pc)
+                may_translate(system, at.pc)
                     && directory.get(at).is_none()
                     && self.blocks.iter().all(|block| block.pc != at.pc)
             });
@@ -127,16 +128,33 @@ impl Trace {
         }
     }
 
-    fn block_at(&mut self, pc: u32, fetch: &mut impl FnMut(u32) -> Option<Instruction>) -> Block {
-        let first = self.instructions.len();
+    /// The instructions of some blocks, branches and slots too.
+    pub fn instructions_of(&self, blocks: Range<usize>) -> impl Iterator<Item = Instruction> {
+        self.blocks[blocks].iter().flat_map(|block| {
+            let end = match block.end {
+                End::Branch { branch, slot } => Some([branch, slot]),
+                _ => None,
+            };
+            self.instructions[block.body.clone()].iter().copied().chain(end.into_iter().flatten())
+        })
+    }
+
+    fn block_at(&mut self, system: &mut System, start: Location) -> Block {
+        let (pc, first) = (start.pc, self.instructions.len());
+        let in_page = |at: u32| ((at ^ pc) < PAGE_SIZE).then_some(Location { pc: at, ..start });
         let end = loop {
             let length = self.instructions.len() - first;
             let at = pc.wrapping_add(4 * length as u32);
-            let Some(instruction) = (length < LONGEST_BLOCK).then(|| fetch(at)).flatten() else {
+            let location = in_page(at).filter(|_| length < LONGEST_BLOCK);
+            let Some(instruction) = location.and_then(|location| fetch(system, location)) else {
                 break End::FallThrough;
             };
             if instruction.has_delay_slot() {
-                break match fetch(at.wrapping_add(4)) {
+                let location = in_page(at.wrapping_add(4)).or_else(|| {
+                    self.far_slot = next_page(system, Location { pc: at, ..start });
+                    self.far_slot
+                });
+                break match location.and_then(|location| fetch(system, location)) {
                     Some(slot) if is_plain_branch(instruction, slot, at) => {
                         End::Branch { branch: instruction, slot }
                     }
@@ -148,8 +166,20 @@ impl Trace {
             }
             self.instructions.push(instruction);
         };
-        Block { pc, body: first..self.instructions.len(), end, entry: 0 }
+        Block { pc, body: first..self.instructions.len(), end, entry: None }
     }
+}
+
+fn fetch(system: &mut System, Location { frame, pc, .. }: Location) -> Option<Instruction> {
+    let is_armed = system.stops.is_armed(frame, pc);
+    (!is_armed).then(|| decode(system.memory.read_code(frame, pc), system.cpu.model.isa))
+}
+
+/// The word after the `last` of a page, if it is in the same view.
+fn next_page(system: &mut System, last: Location) -> Option<Location> {
+    let pc = last.pc.wrapping_add(4);
+    let frame = system.code_frame(pc).filter(|_| is_kseg0(pc) == is_kseg0(last.pc))?;
+    Some(Location { frame, pc, ..last })
 }
 
 fn leaves_the_block(op: Op) -> bool {

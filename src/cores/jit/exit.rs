@@ -58,5 +58,5 @@ pub enum Reason {
     /// The instruction needs the interpreter.
     Interpret { instruction: Instruction, resume: Option<Label> },
     /// The look-up has failed that a group of `length` instructions shares. Its code is at `start`.
-    Group { first: Instruction, start: u32, length: u8, resume: Option<Label> },
+    Group { first: Instruction, start: Option<Label>, length: u8, resume: Option<Label> },
 }

@@ -30,6 +30,6 @@ impl Heat {
 
     /// The count of a block that is worth translating along with a warm one.
     pub fn lukewarm(&self, location: Location) -> Option<u8> {
-        Some(self.counters[index(location)]).filter(|&count| count >= self.warm_up / 4)
+        Some(self.counters[index(location)]).filter(|&count| count >= self.warm_up.div_ceil(4))
     }
 }

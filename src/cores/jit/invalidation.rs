@@ -5,11 +5,13 @@ use super::directory::Slot;
 use super::exit::ExitId;
 use crate::machine::memory::{Frame, Memory};
 
-/// The ways into a frame's code from outside it.
+/// What must be undone when a frame's code changes.
 #[derive(Default)]
 pub struct Page {
     pub entries: Vec<Slot>,
     pub incoming: Vec<ExitId>,
+    /// The frames whose code has its first word for a delay slot.
+    pub borrowers: Vec<Frame>,
 }
 
 impl Cache {
@@ -20,11 +22,15 @@ impl Cache {
     /// Makes the code of `frame` unreachable.
     #[cold]
     pub fn invalidate(&mut self, frame: Frame) {
-        let Some(page) = self.pages[frame.0].take() else { return };
-        self.counts.invalidations += 1;
-        self.has_dropped_code = true;
-        page.entries.into_iter().for_each(|slot| self.directory.set(slot, 0));
-        page.incoming.into_iter().for_each(|id| self.unlink(id));
+        let mut frames = vec![frame];
+        while let Some(frame) = frames.pop() {
+            let Some(page) = self.pages[frame.0].take() else { continue };
+            self.counts.invalidations += 1;
+            self.has_dropped_code = true;
+            page.entries.into_iter().for_each(|slot| self.directory.set(slot, 0));
+            page.incoming.into_iter().for_each(|id| self.unlink(id));
+            frames.extend(page.borrowers);
+        }
     }
 
     pub(super) fn flush(&mut self, memory: &mut Memory) {

@@ -11,8 +11,9 @@
 //! *trace* as one straight line. Cold code is never translated, which keeps the rest dense.
 //!
 //! **Registers.** The ten guest registers that compilers use most live in host registers for as
-//! long as generated code runs (`registers`). Blocks therefore agree on where everything is, and
-//! jump to each other with no glue.
+//! long as generated code runs, and the others in the CPU's state (`registers`). Blocks therefore
+//! agree on where everything is, and jump to each other with no glue. An innermost loop gets its own
+//! choice of ten (`allocation`), which it takes on at its head and gives up on every way out.
 //!
 //! **Memory.** A load or store looks its page up in a flat table, with one branch that covers
 //! alignment, privilege, the TLB and devices (`machine::shortcuts`). `analysis` finds runs of
@@ -41,6 +42,7 @@
 
 #![allow(unsafe_code)]
 
+mod allocation;
 mod analysis;
 mod arena;
 mod assist;

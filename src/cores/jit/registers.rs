@@ -5,7 +5,7 @@
 use std::mem::offset_of;
 
 use super::directory::View;
-use super::x86::{Mem, Reg, Reg::*, Rm};
+use super::x86::{Mem, Reg, Reg::*};
 use crate::cpu::cp0::Register;
 use crate::machine::System;
 
@@ -16,20 +16,6 @@ pub const STATE_BIAS: i32 = 128;
 pub const TABLES: Reg = R14;
 /// The cycles that generated code has taken from the slice's budget and not spent.
 pub const BUDGET: Reg = R15;
-
-/// The guest registers that stay in host registers: those that GCC hands out first, and `sp`.
-pub const PINNED: [(usize, Reg); 10] = [
-    (2, Rdx),
-    (3, Rbx),
-    (4, Rsi),
-    (5, Rdi),
-    (6, R8),
-    (7, R9),
-    (8, R10),
-    (16, R11),
-    (17, R12),
-    (29, R13),
-];
 
 const fn field(offset: usize) -> Mem {
     Mem::at(STATE, offset as i32 - STATE_BIAS)
@@ -80,12 +66,6 @@ pub const SPARE: Mem = Mem::at(Rsp, -16);
 /// The place of a general register in the [`System`].
 pub fn saved_gpr(register: usize) -> Mem {
     field(offset_of!(System, cpu.gpr) + 4 * register)
-}
-
-/// The place of a general register while generated code runs.
-pub fn gpr(register: usize) -> Rm {
-    let pinned = PINNED.iter().find(|(guest, _)| *guest == register);
-    pinned.map_or_else(|| saved_gpr(register).into(), |&(_, host)| host.into())
 }
 
 /// An FP register, or the pair that holds it.

@@ -356,8 +356,12 @@ impl Assembler {
         Pending(self.code.len())
     }
 
-    pub fn land(&mut self, Pending(end): Pending) {
-        let distance = (self.code.len() - end) as u32;
+    pub fn land(&mut self, jump: Pending) {
+        self.point(jump, self.here());
+    }
+
+    pub fn point(&mut self, Pending(end): Pending, target: u32) {
+        let distance = target.wrapping_sub(self.origin + end as u32);
         self.code[end - 4..end].copy_from_slice(&distance.to_le_bytes());
     }
 

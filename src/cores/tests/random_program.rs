@@ -155,7 +155,9 @@ fn idiom(rng: &mut Rng, at: u32) -> Vec<u32> {
         ],
         // A loop that ends.
         2 => {
-            let (count, body) = (immediate(Addiu, K1, 0, rng.i32(1..9)), accesses(rng));
+            let (count, mut body) = (immediate(Addiu, K1, 0, rng.i32(1..9)), accesses(rng));
+            let skip = immediate(Bltz, 0, pick(rng, &FREE), pick(rng, &[2, 2, 3, 20]));
+            body.extend([skip, access(rng), instruction(rng, at, 4), access(rng)]);
             let again = immediate(Bgtz, 0, K1, -1 - body.len() as i32);
             [&[count][..], &body, &[again, immediate(Addiu, K1, K1, -1)]].concat()
         }
@@ -177,6 +179,10 @@ pub fn images(rng: &mut Rng, wildness: u8) -> Vec<(u32, Vec<u8>)> {
     while let at @ ..CODE_WORDS = code.len() as u32 {
         match rng.u8(..30) {
             0 => code.push(NOP),
+            // Often a delay slot is in the next page.
+            0..15 if at % 1024 == 1023 => {
+                code.push(immediate(Bne, pick(rng, &FREE), 0, rng.i32(-9..9)))
+            }
             1 | 2 => code.extend(idiom(rng, at)),
             _ => code.push(instruction(rng, at, wildness)),
         }

@@ -16,7 +16,7 @@ pub struct Fault {
 impl Fault {
     /// Takes an exception, and keeps `latest` up to date. A refill or system call outside a
     /// handler need not come this way: CP0 tells of it until the next exception.
-    #[inline]
+    #[inline(always)]
     pub fn take(latest: &mut Option<Self>, cpu: &mut Cpu, exception: Exception) {
         if cpu.cp0[Register::Status] & status::EXL != 0 {
             let first = Self::first(*latest, cpu);

@@ -2,11 +2,11 @@
 
 use super::Emitter;
 use super::transfer::Transfer;
-use super::value::{Value, Value::Constant, source};
+use super::value::{Value, Value::Constant};
 use crate::cores::jit::analysis::is_simple;
 use crate::cores::jit::directory::View;
 use crate::cores::jit::discover::{is_call, is_unconditional};
-use crate::cores::jit::registers::{BUDGET, PC, SPARE, gpr};
+use crate::cores::jit::registers::{BUDGET, PC, SPARE};
 use crate::cores::jit::x86::{Alu, Condition, Reg::*, Rm, Size::*};
 use crate::isa::{Class, Instruction, Op::*};
 
@@ -24,7 +24,7 @@ impl Emitter<'_> {
             self.require_fpu();
         }
         if let Some(link) = branch.destination() {
-            self.materialise(gpr(link), after_slot);
+            self.materialise(self.gpr(link), after_slot);
         }
         let slot_changes_flag = branch.needs_fpu() && matches!(slot.op, FCompare | Ctc1);
         if branch.class() == Class::BranchLikely || slot_changes_flag {
@@ -65,14 +65,15 @@ impl Emitter<'_> {
     fn run_slot(&mut self, branch: Instruction, slot: Instruction) -> [Value; 2] {
         let changed = slot.destination().filter(|&register| branch.reads(register));
         let copy = if is_simple(slot) { Rm::from(Rcx) } else { SPARE.into() };
-        changed.into_iter().for_each(|register| self.assign(copy, source(register)));
+        changed.into_iter().for_each(|register| self.assign(copy, self.source(register)));
         self.instruction(slot);
-        [branch.rs(), branch.rt()].map(|r| if changed == Some(r) { copy.into() } else { source(r) })
+        [branch.rs(), branch.rt()]
+            .map(|r| if changed == Some(r) { copy.into() } else { self.source(r) })
     }
 
     /// The test comes first, and each way that runs the slot has its own copy of it.
     fn branch_before_slot(&mut self, branch: Instruction, slot: Instruction, pc: u32) {
-        let taken = self.test_branch(branch, source(branch.rs()), source(branch.rt()));
+        let taken = self.test_branch(branch, self.source(branch.rs()), self.source(branch.rt()));
         let not_taken = self.asm.jump_forward(!taken);
         let (fpu_checked, next) = (self.fpu_checked, self.next.take());
         self.instruction(slot);
@@ -98,7 +99,7 @@ impl Emitter<'_> {
             Bgez | Bgezl | Bgezal | Bgezall => (!Condition::LESS, Constant(0)),
             _ => return self.test_condition_code(branch),
         };
-        self.combine(Alu::Cmp, if let Value::At(place) = rs { place } else { gpr(0) }, other);
+        self.combine(Alu::Cmp, if let Value::At(place) = rs { place } else { self.gpr(0) }, other);
         taken
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Emitter;
 use super::transfer::Transfer;
-use super::value::{Value::Constant, destination, source};
+use super::value::Value::Constant;
 use crate::cores::jit::directory::View;
 use crate::cores::jit::registers::{LINKED, cp0};
 use crate::cores::jit::x86::{Alu, Condition, Reg::*, Shift, Size::*};
@@ -17,7 +17,7 @@ const USER_LOCAL: usize = 29;
 impl Emitter<'_> {
     /// In kernel mode.
     pub(super) fn privileged(&mut self, i: Instruction) {
-        let (to, isa) = (destination(i.rt()), self.surroundings.isa);
+        let (to, isa) = (self.destination(i.rt()), self.surroundings.isa);
         match i.op {
             Mfc0 => match Register::read_at(i.rd(), i.select(), isa) {
                 Some(register) if !register.is_running() => self.assign(to, cp0(register)),
@@ -45,7 +45,7 @@ impl Emitter<'_> {
 
     fn write_cp0(&mut self, register: Register, from: usize) {
         let mask = register.write_mask(self.surroundings.isa);
-        self.binary(Alu::And, Rax.into(), source(from), Constant(mask));
+        self.binary(Alu::And, Rax.into(), self.source(from), Constant(mask));
         match register {
             Status => self.require_harmless_status(),
             EntryHi => {
@@ -110,7 +110,7 @@ impl Emitter<'_> {
                     self.asm.test_bits(cp0(HwrEna), 1 << USER_LOCAL);
                     self.interpret_if(Condition::ZERO);
                 }
-                self.assign(destination(i.rt()), cp0(UserLocal));
+                self.assign(self.destination(i.rt()), cp0(UserLocal));
             }
             _ => self.interpret(),
         }

@@ -6,8 +6,8 @@
 
 use super::Emitter;
 use super::memory::float_size;
-use super::value::{Value::Constant, destination, source};
-use crate::cores::jit::registers::{FCSR, fpr, gpr};
+use super::value::Value::Constant;
+use crate::cores::jit::registers::{FCSR, fpr};
 use crate::cores::jit::x86::{Alu, Condition, Reg::*, Shift, Size::*, Sse, Xmm};
 use crate::cpu::fpu::{fcsr, flag};
 use crate::isa::{Instruction, Op::*};
@@ -41,14 +41,14 @@ impl Emitter<'_> {
         let double = i.is_double();
         let (size, fd, fs) = (float_size(double), fpr(i.fd(), double), fpr(i.fs(), double));
         match i.op {
-            Mfc1 => self.assign(destination(i.rt()), fs),
-            Mtc1 => self.assign(fs, source(i.rt())),
-            Mfhc1 => self.assign(destination(i.rt()), fpr(i.fs() | 1, false)),
-            Mthc1 => self.assign(fpr(i.fs() | 1, false), source(i.rt())),
-            Cfc1 if i.rd() == 31 => self.assign(destination(i.rt()), FCSR),
+            Mfc1 => self.assign(self.destination(i.rt()), fs),
+            Mtc1 => self.assign(fs, self.source(i.rt())),
+            Mfhc1 => self.assign(self.destination(i.rt()), fpr(i.fs() | 1, false)),
+            Mthc1 => self.assign(fpr(i.fs() | 1, false), self.source(i.rt())),
+            Cfc1 if i.rd() == 31 => self.assign(self.destination(i.rt()), FCSR),
             Movf | Movt => {
                 let holds = self.test_condition_code(i);
-                self.move_if(holds, Bits32, destination(i.rd()), gpr(i.rs()));
+                self.move_if(holds, Bits32, self.destination(i.rd()), self.gpr(i.rs()));
             }
             FMovf | FMovt => {
                 let holds = self.test_condition_code(i);

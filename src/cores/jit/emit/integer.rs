@@ -1,19 +1,19 @@
 //! Integer arithmetic and conditional traps.
 
 use super::Emitter;
-use super::value::{Value, Value::Constant, destination, source, workspace};
-use crate::cores::jit::registers::{HI, HI_LO, LO, gpr};
+use super::value::{Value, Value::Constant, workspace};
+use crate::cores::jit::registers::{HI, HI_LO, LO};
 use crate::cores::jit::x86::{Alu, Condition, Mem, Reg::*, Rm, Shift, Size, Size::*, Unary};
 use crate::cpu::integer::{extract_mask, insert_mask};
 use crate::isa::{Instruction, Op::*};
 
 impl Emitter<'_> {
     pub(super) fn alu(&mut self, i: Instruction) {
-        let (rs, rt) = (source(i.rs()), source(i.rt()));
+        let (rs, rt) = (self.source(i.rs()), self.source(i.rt()));
         let (signed, unsigned) = (Constant(i.signed()), Constant(i.unsigned()));
         let to = match i.destination() {
             None if !matches!(i.op, Add | Addi | Sub) => return,
-            register => destination(register.unwrap_or(0)),
+            register => self.destination(register.unwrap_or(0)),
         };
         let work = workspace(to);
         match i.op {
@@ -42,7 +42,7 @@ impl Emitter<'_> {
             Movz | Movn => {
                 self.compare(i.rt(), Constant(0));
                 let condition = if i.op == Movz { Condition::ZERO } else { !Condition::ZERO };
-                self.move_if(condition, Bits32, to, gpr(i.rs()));
+                self.move_if(condition, Bits32, to, self.gpr(i.rs()));
             }
             Clz | Clo => {
                 self.assign(Rax, rs);
@@ -77,7 +77,12 @@ impl Emitter<'_> {
                 self.assign(to, Rax);
             }
             Seb | Seh => {
-                self.asm.extend(if i.op == Seb { Bits8 } else { Bits16 }, true, work, gpr(i.rt()));
+                self.asm.extend(
+                    if i.op == Seb { Bits8 } else { Bits16 },
+                    true,
+                    work,
+                    self.gpr(i.rt()),
+                );
                 self.assign(to, work);
             }
             _ => self.interpret(),
@@ -117,20 +122,20 @@ impl Emitter<'_> {
         };
         let work = workspace(to);
         if matches!(i.op, Sllv | Srlv | Srav | Rotrv) {
-            self.assign(Rcx, source(i.rs()));
-            self.assign(work, source(i.rt()));
+            self.assign(Rcx, self.source(i.rs()));
+            self.assign(work, self.source(i.rt()));
             self.asm.shift_by_cl(op, work);
         } else if op == Shift::Ror {
-            self.asm.rotate_into(work, gpr(i.rt()), i.shift());
+            self.asm.rotate_into(work, self.gpr(i.rt()), i.shift());
         } else {
-            self.assign(work, source(i.rt()));
+            self.assign(work, self.source(i.rt()));
             self.asm.shift(op, work, i.shift());
         }
         self.assign(to, work);
     }
 
     pub(super) fn multiply_divide(&mut self, i: Instruction) {
-        let (to, rs, rt) = (destination(i.rd()), source(i.rs()), source(i.rt()));
+        let (to, rs, rt) = (self.destination(i.rd()), self.source(i.rs()), self.source(i.rt()));
         match i.op {
             Mfhi => self.assign(to, HI),
             Mflo => self.assign(to, LO),
@@ -138,14 +143,14 @@ impl Emitter<'_> {
             Mtlo => self.assign(LO, rs),
             Mul => {
                 self.assign(Rax, rs);
-                self.asm.imul(Bits32, Rax, gpr(i.rt()));
+                self.asm.imul(Bits32, Rax, self.gpr(i.rt()));
                 self.assign(to, Rax);
             }
             Div | Divu => self.divide(i.op == Div, rs, rt),
             _ => {
                 let signed = matches!(i.op, Mult | Madd | Msub);
-                self.asm.extend(Bits32, signed, Rax, gpr(i.rs()));
-                self.asm.extend(Bits32, signed, Rcx, gpr(i.rt()));
+                self.asm.extend(Bits32, signed, Rax, self.gpr(i.rs()));
+                self.asm.extend(Bits32, signed, Rcx, self.gpr(i.rt()));
                 self.asm.imul(Bits64, Rax, Rcx);
                 match i.op {
                     Madd | Maddu => self.asm.alu_into(Bits64, Alu::Add, HI_LO, Rax),
@@ -186,7 +191,7 @@ impl Emitter<'_> {
             _ => return self.interpret(),
         };
         let on_registers = matches!(i.op, Teq | Tne | Tlt | Tge | Tltu | Tgeu);
-        self.compare(i.rs(), if on_registers { source(i.rt()) } else { Constant(i.signed()) });
+        self.compare(i.rs(), if on_registers { self.source(i.rt()) } else { Constant(i.signed()) });
         self.interpret_if(fires);
     }
 }

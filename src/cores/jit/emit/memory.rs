@@ -2,9 +2,9 @@
 
 use super::Emitter;
 use super::routines::add_shortcut;
-use super::value::{Value, Value::Constant, destination, source, workspace};
+use super::value::{Value, Value::Constant, workspace};
 use crate::cores::jit::analysis::Group;
-use crate::cores::jit::registers::{LINKED, TABLES, fpr, gpr};
+use crate::cores::jit::registers::{LINKED, TABLES, fpr};
 use crate::cores::jit::x86::{Alu, Condition, Mem, Reg::*, Rm, Shift, Size, Size::*, Unary};
 use crate::cpu::Access;
 use crate::cpu::fpu::{result_is_double, source_is_double};
@@ -19,8 +19,8 @@ fn at_key(displacement: i32) -> Mem {
 impl Emitter<'_> {
     /// Puts the key of `base + offset` into `rcx`, or takes the exit. It changes `rax`.
     fn look_up_data(&mut self, base: usize, offset: Value, bytes: u32, access: Access) {
-        self.binary(Alu::Add, Rcx.into(), source(base), offset);
-        let copy = match gpr(base) {
+        self.binary(Alu::Add, Rcx.into(), self.source(base), offset);
+        let copy = match self.gpr(base) {
             Rm::Reg(base) if offset == Constant(0) => base,
             _ => Rcx,
         };
@@ -34,7 +34,7 @@ impl Emitter<'_> {
             return at_key(i.signed() as i32 - start);
         }
         let offset = match i.op {
-            Lwxc1 | Ldxc1 | Swxc1 | Sdxc1 => source(i.rt()),
+            Lwxc1 | Ldxc1 | Swxc1 | Sdxc1 => self.source(i.rt()),
             _ => Constant(i.signed()),
         };
         self.look_up_data(i.rs(), offset, 1 << size as u32, access);
@@ -73,14 +73,14 @@ impl Emitter<'_> {
                 self.load(i, Bits32);
                 self.asm.store_constant(Bits8, LINKED, 1);
             }
-            Sb => self.store(i, Bits8, source(i.rt())),
-            Sh => self.store(i, Bits16, source(i.rt())),
-            Sw => self.store(i, Bits32, source(i.rt())),
+            Sb => self.store(i, Bits8, self.source(i.rt())),
+            Sh => self.store(i, Bits16, self.source(i.rt())),
+            Sw => self.store(i, Bits32, self.source(i.rt())),
             Sc => {
                 self.asm.test_bits(LINKED, 1);
                 self.interpret_if(Condition::ZERO);
-                self.store(i, Bits32, source(i.rt()));
-                self.assign(destination(i.rt()), Constant(1));
+                self.store(i, Bits32, self.source(i.rt()));
+                self.assign(self.destination(i.rt()), Constant(1));
             }
             Lwl | Lwr => self.load_partial(i),
             Swl | Swr => self.store_partial(i),
@@ -101,7 +101,7 @@ impl Emitter<'_> {
 
     fn load(&mut self, i: Instruction, size: Size) {
         let host = self.host_address(i, size, Access::Load);
-        let to = destination(i.rt());
+        let to = self.destination(i.rt());
         self.asm.extend(size, matches!(i.op, Lb | Lh), workspace(to), host);
         self.assign(to, workspace(to));
     }
@@ -147,13 +147,13 @@ impl Emitter<'_> {
             self.asm.alu_constant(Bits64, Alu::And, Rax, !3);
             self.assign(Rax, Mem::at(Rax, 0));
             self.count_untouched_bits(i.op == Lwl);
-            self.merge(gpr(i.rt()), i.op == Lwl);
+            self.merge(self.gpr(i.rt()), i.op == Lwl);
         }
     }
 
     fn store_partial(&mut self, i: Instruction) {
         let host = self.host_address(i, Bits8, Access::Store);
-        self.assign(Rax, source(i.rt()));
+        self.assign(Rax, self.source(i.rt()));
         self.asm.push(Rdx);
         self.asm.lea(Bits64, Rdx, host);
         self.asm.alu_constant(Bits64, Alu::And, Rdx, !3);

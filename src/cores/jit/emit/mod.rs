@@ -5,6 +5,7 @@ mod branch;
 mod control;
 mod float;
 mod integer;
+mod loops;
 mod memory;
 mod routines;
 mod transfer;
@@ -12,12 +13,14 @@ mod value;
 
 pub use routines::Routines;
 
+use self::loops::LooseEnds;
 use self::value::Value::Constant;
-use super::analysis::{constant_at, group_at};
+use super::allocation::Allocation;
+use super::analysis::{constant_at, group_at, loop_at};
 use super::directory::{Directory, Location, View};
 use super::discover::{Block, End, Trace};
 use super::exit::{Exit, ExitId, Label, Place, Reason};
-use super::registers::{BUDGET, cp0, gpr};
+use super::registers::{BUDGET, cp0};
 use super::x86::{Alu, Assembler, Condition, Size::*};
 use crate::cpu::cp0::{Register, status};
 use crate::isa::{Class, Instruction, Isa, Op};
@@ -50,6 +53,9 @@ pub struct Emitter<'a> {
     emitted: Vec<(u32, u32)>,
     /// The address of the block that will follow the present one.
     next: Option<u32>,
+    allocation: Allocation,
+    /// Set within a loop that has its own allocation.
+    loose_ends: Option<LooseEnds>,
     fallback: Option<Fallback>,
     /// While `rcx` holds a group's look-up, the offset from the base that it stands for.
     group_start: Option<i32>,
@@ -63,20 +69,43 @@ impl<'a> Emitter<'a> {
         surroundings: Surroundings<'a>,
         exits: &'a mut Vec<Exit>,
     ) -> Self {
-        let (emitted, next, fallback, group_start, fpu_checked) = Default::default();
-        let view = surroundings.start.view;
-        Self { asm, surroundings, view, exits, emitted, next, fallback, group_start, fpu_checked }
+        Self {
+            asm,
+            surroundings,
+            view: surroundings.start.view,
+            exits,
+            emitted: Vec::new(),
+            next: None,
+            allocation: Allocation::USUAL,
+            loose_ends: None,
+            fallback: None,
+            group_start: None,
+            fpu_checked: false,
+        }
     }
 
-    /// Translates a trace, and notes each block's entry in it.
+    /// Translates a trace, and notes in it which blocks have entries.
     pub fn trace(&mut self, trace: &mut Trace) {
-        for index in 0..trace.blocks.len() {
+        let mut index = 0;
+        while index < trace.blocks.len() {
+            let own = loop_at(trace, index, self.view)
+                .map(|blocks| (Allocation::for_loop(trace.instructions_of(blocks.clone())), blocks))
+                .filter(|(allocation, _)| *allocation != Allocation::USUAL);
+            if let Some((allocation, blocks)) = own {
+                index = blocks.end;
+                self.own_loop(trace, blocks, allocation);
+                continue;
+            }
             self.next = trace.blocks.get(index + 1).map(|next| next.pc);
-            let block = &mut trace.blocks[index];
-            block.entry = self.asm.here();
-            self.emitted.push((block.pc, block.entry));
-            self.block(block, &trace.instructions[block.body.clone()]);
+            self.note_entry(&mut trace.blocks[index]);
+            self.block(trace, index);
+            index += 1;
         }
+    }
+
+    fn note_entry(&mut self, block: &mut Block) {
+        block.entry = Some(self.asm.here());
+        self.emitted.push((block.pc, self.asm.here()));
     }
 
     /// A way into the last `cycles` of a block, at the instruction whose code is at `code`.
@@ -100,7 +129,9 @@ impl<'a> Emitter<'a> {
         self.jump_to_exit(Condition::BELOW, exit);
     }
 
-    fn block(&mut self, block: &Block, body: &[Instruction]) {
+    fn block(&mut self, trace: &Trace, index: usize) {
+        let block = &trace.blocks[index];
+        let body = &trace.instructions[block.body.clone()];
         self.fpu_checked = false;
         self.charge(block.pc, block.cycles());
         let mut done = 0;
@@ -109,12 +140,13 @@ impl<'a> Emitter<'a> {
                 (block.pc.wrapping_add(4 * done as u32), block.cycles() - done as u16);
             let rest = &body[done..];
             done += if rest.is_empty() {
-                return self.end(block.end, pc);
+                return self.end(block.end, pc, trace.far_slot);
             } else if let Some((register, value)) = constant_at(rest) {
-                self.assign(gpr(register), Constant(value));
+                self.assign(self.gpr(register), Constant(value));
                 2
             } else if let Some(group) = group_at(rest) {
-                let (first, start, length) = (rest[0], self.asm.here(), group.length as u8);
+                let (first, start, length) =
+                    (rest[0], Label::new(self.asm.here()), group.length as u8);
                 self.fall_back_to(Reason::Group { first, start, length, resume: None }, pc, cycles);
                 self.group(group, &rest[..group.length]);
                 self.allow_resuming();
@@ -126,7 +158,7 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn end(&mut self, end: End, pc: u32) {
+    fn end(&mut self, end: End, pc: u32, far_slot: Option<Location>) {
         match end {
             End::FallThrough => self.go_on_at(pc),
             End::Leave(instruction) => {
@@ -138,6 +170,9 @@ impl<'a> Emitter<'a> {
             }
             End::Branch { branch, slot } => {
                 self.fall_back_to(Reason::Interpret { instruction: branch, resume: None }, pc, 2);
+                if let Some(far_slot) = far_slot.filter(|slot| slot.pc == pc.wrapping_add(4)) {
+                    self.require_mapping(far_slot);
+                }
                 self.branch(branch, slot, pc);
             }
         }
@@ -189,7 +224,10 @@ impl<'a> Emitter<'a> {
     }
 
     fn jump_to_exit(&mut self, condition: impl Into<Option<Condition>>, exit: ExitId) {
-        self.asm.jump(condition, self.surroundings.routines.stub(exit));
+        match &mut self.loose_ends {
+            Some(ends) => ends.exits.push((self.asm.jump_forward(condition), exit)),
+            None => self.asm.jump(condition, self.surroundings.routines.stub(exit)),
+        }
     }
 
     fn fall_back_to(&mut self, reason: Reason, pc: u32, refund: u16) {

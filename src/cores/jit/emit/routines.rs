@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::cores::jit::allocation::Allocation;
 use crate::cores::jit::assist::assist;
 use crate::cores::jit::directory::View;
 use crate::cores::jit::exit::{ExitId, STUB_SIZE};
@@ -99,7 +100,7 @@ impl Routines {
 /// the arena offset in `rax`.
 fn call_assist(asm: &mut Assembler) -> u32 {
     asm.alu_into(Bits64, Alu::Add, SAVED_BUDGET, BUDGET);
-    PINNED.into_iter().for_each(|(guest, host)| asm.store(Bits32, saved_gpr(guest), host));
+    Allocation::USUAL.pairs().for_each(|(host, guest)| asm.store(Bits32, saved_gpr(guest), host));
     asm.load(Bits64, Rdi, Word::StackBase.place());
     asm.load(Bits64, Rdi, Mem::at(Rdi, 8));
     asm.lea(Bits64, Rsi, Mem::at(STATE, -STATE_BIAS));
@@ -117,7 +118,7 @@ fn call_assist(asm: &mut Assembler) -> u32 {
     asm.alu(Bits64, Alu::Cmp, BUDGET, SAVED_BUDGET);
     asm.cmov(Bits64, !Condition::BELOW, BUDGET, SAVED_BUDGET);
     asm.alu_into(Bits64, Alu::Sub, SAVED_BUDGET, BUDGET);
-    PINNED.into_iter().for_each(|(guest, host)| asm.load(Bits32, host, saved_gpr(guest)));
+    Allocation::USUAL.pairs().for_each(|(host, guest)| asm.load(Bits32, host, saved_gpr(guest)));
     asm.alu(Bits64, Alu::Add, Rax, Word::Arena.place());
     asm.jump_to_register(Rax);
 

@@ -31,6 +31,17 @@ impl Emitter<'_> {
         }
     }
 
+    /// Interprets unless the address of a word in the next page still leads to that word.
+    pub(super) fn require_mapping(&mut self, word: Location) {
+        if self.view != View::Kseg0 {
+            self.materialise(Rax.into(), word.pc);
+            key_of(self.asm, self.view);
+            self.asm.load_constant_64(Rcx, self.surroundings.directory.key(word) as u64);
+            self.asm.alu(Bits64, Alu::Cmp, Rax, Rcx);
+            self.interpret_if(!Condition::EQUAL);
+        }
+    }
+
     /// Ends a block's code.
     pub(super) fn go_on_at(&mut self, target: u32) {
         self.go_to(Transfer::Jump(None), target);
@@ -41,6 +52,9 @@ impl Emitter<'_> {
         let is_in_page = (target ^ start.pc) < PAGE_SIZE;
         if how == Transfer::Jump(None) && self.next == Some(target) {
             return;
+        }
+        if let (Some(ends), Transfer::Jump(condition)) = (&mut self.loose_ends, how) {
+            return ends.branches.push((self.asm.jump_forward(condition), target));
         }
         // A page's code goes all at once, so these need no way to be undone.
         let own = self.emitted.iter().find(|&&(pc, _)| pc == target).map(|&(_, entry)| entry);

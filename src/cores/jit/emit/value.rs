@@ -1,7 +1,6 @@
 //! Moves and two-operand arithmetic on values, wherever they are.
 
 use super::Emitter;
-use crate::cores::jit::registers::gpr;
 use crate::cores::jit::x86::{Alu, Mem, Reg, Reg::*, Rm, Size::*};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,22 +16,26 @@ impl<T: Into<Rm>> From<T> for Value {
     }
 }
 
-/// A general register as an operand.
-pub fn source(register: usize) -> Value {
-    if register == 0 { Constant(0) } else { At(gpr(register)) }
-}
-
-/// Where a result for a general register goes. One for `$0` lands in scratch.
-pub fn destination(register: usize) -> Rm {
-    if register == 0 { Rax.into() } else { gpr(register) }
-}
-
 /// A host register in which to build a result for `to`.
 pub fn workspace(to: Rm) -> Reg {
     if let Rm::Reg(register) = to { register } else { Rax }
 }
 
 impl Emitter<'_> {
+    pub(super) fn gpr(&self, register: usize) -> Rm {
+        self.allocation.place(register)
+    }
+
+    /// A general register as an operand.
+    pub(super) fn source(&self, register: usize) -> Value {
+        if register == 0 { Constant(0) } else { At(self.gpr(register)) }
+    }
+
+    /// Where a result for a general register goes. One for `$0` lands in scratch.
+    pub(super) fn destination(&self, register: usize) -> Rm {
+        if register == 0 { Rax.into() } else { self.gpr(register) }
+    }
+
     /// `to = from`. It may change the flags, and goes through `rax` from memory to memory.
     pub(super) fn assign(&mut self, to: impl Into<Rm>, from: impl Into<Value>) {
         match (to.into(), from.into()) {
@@ -71,7 +74,7 @@ impl Emitter<'_> {
 
     /// Sets the flags by `general register - b`. It may change `rax`.
     pub(super) fn compare(&mut self, register: usize, b: Value) {
-        self.combine(Alu::Cmp, gpr(register), b);
+        self.combine(Alu::Cmp, self.gpr(register), b);
     }
 
     /// `to = a op b`. It may change `rax`.
