@@ -176,7 +176,15 @@ impl Inspection {
     /// A run that is otherwise fine passes only if it has used up the trace.
     pub fn judge(&self, session: &mut Session, outcome: Outcome) -> Outcome {
         let Some(path) = self.compare.as_ref().filter(|_| outcome.code() == 0) else {
-            return outcome;
+            let owes_verdict = session.machine().cpu().model().end_address.is_some();
+            return match outcome {
+                Outcome::Ended(limit @ (Ending::Timeout | Ending::InstructionLimit))
+                    if owes_verdict =>
+                {
+                    Outcome::Unjudged(limit)
+                }
+                outcome => outcome,
+            };
         };
         match outcome {
             Outcome::Ended(ending @ (Ending::Timeout | Ending::Interrupted(_))) => {

@@ -25,7 +25,7 @@ pub enum Outcome {
     /// The run ended with no step left to do.
     Ended(Ending),
     Unfinished(Unfinished),
-    /// The run was cut short while a trace was being compared.
+    /// The run was cut short before its test or its comparison had a verdict.
     Unjudged(Ending),
 }
 
@@ -49,7 +49,7 @@ impl Outcome {
             Self::Done => {}
             Self::Ended(ending) if self.code() == 0 => log::info!("{ending}"),
             Self::Ended(ending) => log::error!("{ending}"),
-            Self::Unjudged(ending) => log::error!("the comparison did not finish: {ending}"),
+            Self::Unjudged(ending) => log::error!("there is no verdict: {ending}"),
             Self::Unfinished(unfinished) => log::error!("{unfinished}"),
         }
     }

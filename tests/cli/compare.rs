@@ -164,7 +164,7 @@ fn a_trace_must_be_whole() {
     assert_ends(&compare(changed(9, 5, &[]), ""), 1, &["too short: it ends at line 8"]);
     let long = changed(14, 0, &["@00003000: $ 1 <= 00000005"]);
     assert_ends(&compare(long, ""), 1, &["line 14: the trace goes on"]);
-    assert_ends(&compare(TRACE, " --max-instructions 4"), 124, &["did not finish"]);
+    assert_ends(&compare(TRACE, " --max-instructions 4"), 124, &["no verdict"]);
     assert_ends(&compare(changed(5, 9, &[]), " --max-instructions 4"), 0, &["all 4 writes"]);
 }
 
