@@ -64,7 +64,9 @@ class Bench:
 
     def rows(self, group: str, heading: str) -> Iterator[tuple[str, str]]:
         """Print a group's heading, and yield its chosen rows with their guests."""
-        chosen = [pair for pair in GROUPS[group].items() if pair[0] in (self.arguments.rows or ROWS)]
+        chosen = [
+            pair for pair in GROUPS[group].items() if pair[0] in (self.arguments.rows or ROWS)
+        ]
         if chosen:
             print(f"\n{TITLES[group]}\n{'':<20}{heading}")
         for row, guest in chosen:
@@ -128,7 +130,9 @@ class Bench:
                 self.millrace(guest, "--clock=host", option, first_line="wireframe & sleep 0.5")
                 for option in ["--headless", "--window"]
             )
-            pairs = [(headless.sample(row).seconds, windowed.sample(row).seconds) for _ in self.rounds]
+            pairs = [
+                (headless.sample(row).seconds, windowed.sample(row).seconds) for _ in self.rounds
+            ]
             without, with_window = (median(column) for column in zip(*pairs, strict=True))
             costs = [after / before - 1 for before, after in pairs]
             print(

@@ -8,7 +8,8 @@ import tempfile
 from pathlib import Path
 from statistics import geometric_mean, median
 
-ROOT = Path(__file__).resolve().parent.parent
+from runners import ROOT, build_millrace
+
 LATENCIES = (2, 25)
 
 
@@ -28,9 +29,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5, help="samples to take the median of (5)")
     parser.add_argument("--millrace", type=Path, help="the binary (a fresh release build)")
     arguments = parser.parse_args()
-    if not arguments.millrace:
-        subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
-    binary = arguments.millrace or ROOT / "target" / "release" / "millrace"
+    binary = arguments.millrace or build_millrace()
 
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([ROOT / "tests" / "timing" / "build.sh", folder], check=True)

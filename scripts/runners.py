@@ -179,7 +179,9 @@ class Qemu:
         if self.has_disk:
             loads[self.INITRAMFS], loads[self.DISK] = self.put_usr_on_a_disk(guest)
             size = self.DISK_MIB << 20
-            nodes = f'disk {{ compatible = "mtd-ram"; reg = <{self.DISK} {size}>; bank-width = <4>; }};'
+            nodes = (
+                f'disk {{ compatible = "mtd-ram"; reg = <{self.DISK} {size}>; bank-width = <4>; }};'
+            )
         additions = f"""/ {{ {nodes} chosen {{
             bootargs = "{COMMAND_LINE}";
             linux,initrd-start = <{self.INITRAMFS}>;

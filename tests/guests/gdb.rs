@@ -1,5 +1,6 @@
 //! Real gdb, on a small ROM and on Linux.
 
+use std::fs;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::path::{Path, PathBuf};
@@ -9,7 +10,7 @@ use millrace::guests::{Cache, Guest};
 use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 
-use super::PROMPT;
+use super::{PROMPT, run_with};
 use super::support::{Background, text};
 
 /// A run that waits for gdb.
@@ -166,6 +167,34 @@ fn gdb_reconnects_changes_the_guest_and_steps_into_an_exception() {
         "`nonsense` is no command",
     ]);
     assert_eq!(target.finish(), (Some(0), "opened\ndsound\n".into()));
+}
+
+#[test]
+#[ignore = "needs gdb-multiarch, make and a cross compiler"]
+fn the_manuals_walk_through_is_true() {
+    let folder = TempDir::new().unwrap();
+    let (source, elf) = (folder.path().join("ticks.c"), folder.path().join("ticks.elf"));
+    let make = |fix: &str| {
+        let code = fs::read_to_string("examples/ticks/ticks.c").unwrap();
+        fs::write(&source, code.replace("INTR = EXPIRED", fix)).unwrap();
+        let mut make = Command::new("make");
+        make.args(["--always-make", "-s", "-C"]).arg(folder.path());
+        assert!(make.status().unwrap().success());
+    };
+    for name in ["Makefile", "start.S"] {
+        fs::copy(Path::new("examples/ticks").join(name), folder.path().join(name)).unwrap();
+    }
+    make("INTR = EXPIRED");
+    let commands = ["continue", "watch timer.callback", "reverse-continue", "print timer.count"];
+    let log = Target::start(&elf, &[text(&elf), "--clock=virtual"]).gdb(&commands);
+    let looked = run_with(&[text(&elf), "--lint", "--trace", "mmio=-"]);
+    let printed = [log.0, looked.serial, looked.messages].concat();
+    let manual = fs::read_to_string("docs/debugging.md").unwrap();
+    for fact in ["<nothing>", "ticks.c:20", "= 401", "INTR               <- 00000004", "300 times"] {
+        assert!(manual.contains(fact) && printed.contains(fact), "{fact}: {printed}");
+    }
+    make("INTMASK = 0");
+    assert_eq!(run_with(&[text(&elf)]).serial, "...");
 }
 
 fn kernel() -> PathBuf {
