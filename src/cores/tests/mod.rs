@@ -5,6 +5,7 @@ mod architecture;
 mod debugging;
 mod published;
 mod random_program;
+mod translation;
 
 use super::CoreConfig;
 use crate::cpu::Model;

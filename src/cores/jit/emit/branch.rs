@@ -9,6 +9,7 @@ use crate::cores::jit::discover::{is_call, is_unconditional};
 use crate::cores::jit::registers::{BUDGET, PC, SPARE};
 use crate::cores::jit::x86::{Alu, Condition, Reg::*, Rm, Size::*};
 use crate::isa::{Class, Instruction, Op::*};
+use crate::machine::memory::PAGE_SIZE;
 
 /// The address bits that `j` and `jal` keep.
 const JUMP_REGION: u32 = 0xf000_0000;
@@ -40,7 +41,14 @@ impl Emitter<'_> {
             }
             J | Jal if self.view == View::Kseg0 => self.go_to(how, branch.absolute_target(pc)),
             J | Jal => {
-                self.binary(Alu::And, Rax.into(), PC.into(), Constant(JUMP_REGION));
+                // The region is the delay slot's.
+                let slot_pc = pc.wrapping_add(4);
+                let mut in_region = PC.into();
+                if slot_pc.is_multiple_of(PAGE_SIZE) {
+                    self.materialise(Rax.into(), slot_pc);
+                    in_region = Rax.into();
+                }
+                self.binary(Alu::And, Rax.into(), in_region, Constant(JUMP_REGION));
                 self.combine(Alu::Or, Rax, Constant(branch.absolute_target(pc) & !JUMP_REGION));
                 self.look_up(how);
             }

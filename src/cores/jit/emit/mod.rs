@@ -116,10 +116,13 @@ impl<'a> Emitter<'a> {
 
     /// The part of a block that has `cycles` from `pc` on, without groups. It goes on at `then`.
     pub fn plain_run(&mut self, body: &[Instruction], pc: u32, cycles: u16, then: Label) {
+        // The code at `then` may take the FPU for checked, so nothing here can become an entry.
+        let first_exit = self.exits.len();
         for (&instruction, done) in body.iter().zip(0..) {
             self.alone(instruction, pc + 4 * u32::from(done), cycles - done);
         }
         self.asm.jump(None, then.get());
+        self.exits[first_exit..].iter_mut().for_each(|exit| exit.retry = None);
     }
 
     fn charge(&mut self, pc: u32, cycles: u16) {

@@ -1,0 +1,69 @@
+//! Cases that the JIT could get wrong, and that random programs seldom meet.
+
+use super::*;
+use crate::isa::Op::*;
+use crate::machine::{Limit, Stop};
+
+const HALT: [u32; 2] = [0x1000_ffff, NOP];
+const COUNT: usize = 16;
+/// Kernel mode, vectors in RAM, interrupts off; with the FPU, and within a handler.
+const KERNEL: u32 = 0;
+const FPU: u32 = 0x2000_0000;
+const EXL: u32 = 2;
+
+/// Runs `body` 200 times from ROM on both engines, with `placed` in RAM. Gives the exceptions taken.
+fn repeat(set_up: &[&[u32]], body: &[&[u32]], placed: &[(u32, &[u32])]) -> u64 {
+    let body = body.concat();
+    let again =
+        [immediate(Bne, 0, COUNT, -1 - body.len() as i32), immediate(Addiu, COUNT, COUNT, -1)];
+    let rom = [&set_up.concat()[..], &li(COUNT, 199), &body, &again, &HALT].concat();
+    let machines = [interpreter(Isa::Mips32r1), jit(Isa::Mips32r1, 2, 4096)];
+    let [expected, actual] = machines.map(|mut machine| {
+        machine.load(ROM, &bytes(&rom)).unwrap();
+        placed.iter().for_each(|(at, words)| machine.load(*at, &bytes(words)).unwrap());
+        assert!(matches!(machine.run(Limit::cycles(1_000_000)), Stop::Halted(_)));
+        (machine.cpu().clone(), machine.counters())
+    });
+    assert_eq!(actual, expected);
+    expected.1.exceptions
+}
+
+#[test]
+fn a_return_into_a_split_group_still_finds_the_fpu_off() {
+    let map_and_turn_off = [set_tlb(0, 0x40_0000, 0, [page(0x8000, 6); 2]), set_cp0(12, EXL)];
+    let refill = [&map_and_turn_off.concat()[..], &[bare(Eret)]].concat();
+    let turn_on = [set_cp0(12, FPU | EXL), vec![bare(Eret)]].concat();
+    let use_fpu = registers(Mtc1, 0, 0, COUNT);
+    let group = [use_fpu, immediate(Lw, 2, 4, 0), immediate(Lw, 3, 4, 4), use_fpu];
+    let end_block = [immediate(Beq, 0, 0, 1), NOP];
+    // Across a page's end at first, which splits the group, and then in a page that is not mapped.
+    let move_late = [immediate(Slti, T0, COUNT, 100), registers(Movn, 4, 5, T0)];
+    let exceptions = repeat(
+        &[&set_cp0(12, FPU), &li(4, 0x8000_1ffc), &li(5, 0x40_0000)],
+        &[&group, &end_block, &set_tlb(0, 0x80_0000, 0, [0; 2]), &move_late],
+        &[(0, &refill), (0x180, &turn_on)],
+    );
+    assert_eq!(exceptions, 2 * 99);
+}
+
+#[test]
+fn a_jump_in_the_last_word_of_a_region_stays_in_the_region_of_its_slot() {
+    let below = set_tlb(1, 0x0fff_e000, 0, [page(0x8000, 6); 2]);
+    let above = set_tlb(2, 0x1000_0000, 0, [page(0x9000, 6); 2]);
+    let exceptions = repeat(
+        &[&set_cp0(12, KERNEL), &below, &above, &li(25, 0x0fff_fffc)],
+        &[&[registers(Jalr, 31, 25, 0), NOP]],
+        &[(0, &HALT), (0x8ffc, &[bare(J) | 4]), (0x9010, &[registers(Jr, 0, 31, 0)])],
+    );
+    assert_eq!(exceptions, 0);
+}
+
+#[test]
+fn calls_that_never_return_do_not_fill_the_hosts_stack() {
+    let call_self = [bare(Jal) | 0x1000 >> 2, immediate(Addiu, T0, T0, 1)];
+    let mut machine = jit(Isa::Mips32r1, 0, 64);
+    machine.load(0x1000, &bytes(&call_self)).unwrap();
+    machine.cpu_mut().jump_to(0x8000_1000);
+    assert!(matches!(machine.run(Limit::cycles(20_000_000)), Stop::Limit));
+    assert_eq!(machine.cpu().gpr[T0], 10_000_000);
+}
