@@ -41,8 +41,6 @@ TOOLS = {
     "cpio": "cpio",
     "busybox": "busybox-static",
 }
-# A CPU that takes this much longer than the best in the first round is not tried again.
-OUT_OF_THE_RACE = 1.4
 
 
 class Bench:
@@ -80,10 +78,7 @@ class Bench:
         native, ratios = Native(Path(tempfile.mkdtemp(dir=self.scratch))), []
         for row, guest in self.rows(group, heading):
             millrace, qemu = self.millrace(guest), self.qemu(guest)
-            ours = [millrace.sample(row)]
-            theirs = {cpu: [qemu.sample(row, cpu)] for cpu, _ in Qemu.CPUS}
-            limit = OUT_OF_THE_RACE * min(first.seconds for [first] in theirs.values())
-            theirs = {cpu: samples for cpu, samples in theirs.items() if samples[0].seconds < limit}
+            ours, theirs = [millrace.sample(row)], qemu.contenders(row)
             for _ in self.rounds[1:]:
                 ours.append(millrace.sample(row))
                 for cpu, samples in theirs.items():

@@ -1,5 +1,6 @@
 """The three ways in which the benchmarks run a workload: on Millrace, on QEMU and natively."""
 
+import contextlib
 import json
 import os
 import select
@@ -27,6 +28,10 @@ Command = Sequence[str | Path]
 
 class BenchmarkError(Exception):
     """A run that gave no valid sample."""
+
+
+class TooSlowError(BenchmarkError):
+    """A run that took longer than it was given."""
 
 
 @dataclass
@@ -65,30 +70,31 @@ class Process:
         self.child.stdin.write(line.encode() + b"\n")
         self.child.stdin.flush()
 
-    def read_until(self, marker: str) -> str:
+    def read_until(self, marker: str, patience: float = TIMEOUT_SECONDS) -> str:
         """Wait for the marker, and return what came before it."""
         assert self.child.stdout
-        stream, deadline = self.child.stdout, time.monotonic() + TIMEOUT_SECONDS
+        stream, deadline = self.child.stdout, time.monotonic() + patience
         while marker.encode() not in self.unread:
             ready, _, _ = select.select([stream], [], [], max(0, deadline - time.monotonic()))
             chunk = os.read(stream.fileno(), 65536) if ready else b""
             if not chunk:
                 tail = self.everything[-600:].decode(errors="replace")
-                raise BenchmarkError(f"{self.name} never printed {marker!r}. It ended on:\n{tail}")
+                kind = BenchmarkError if ready else TooSlowError
+                raise kind(f"{self.name} never printed {marker!r}. It ended on:\n{tail}")
             self.unread += chunk
             self.everything += chunk
         before, _, self.unread = self.unread.partition(marker.encode())
         return before.decode(errors="replace")
 
-    def seconds_until(self, marker: str) -> float:
+    def seconds_until(self, marker: str, patience: float = TIMEOUT_SECONDS) -> float:
         """Wait for the marker, and return the time from the process's start."""
-        self.read_until(marker)
+        self.read_until(marker, patience)
         return time.perf_counter() - self.started
 
-    def time_workload(self) -> float:
+    def time_workload(self, patience: float = TIMEOUT_SECONDS) -> float:
         """Return the seconds between the markers, if the workload's result is right."""
         start = self.seconds_until("<start>")
-        seconds = self.seconds_until("<stop>") - start
+        seconds = self.seconds_until("<stop>", patience) - start
         verdict = self.read_until("<end>").strip()
         if verdict != "<correct>":
             raise BenchmarkError(f"wrong result on {self.name}: {verdict}")
@@ -163,14 +169,15 @@ class Millrace:
 class Qemu:
     """QEMU's mipssim, at full speed (no -icount)."""
 
-    # Release 2 with an FPU. They have 16, 32 and 64 TLB entries.
+    # Release 2 with an FPU. They have 64, 32 and 16 TLB entries.
     CPUS = (
-        ("24Kf", "qemu-system-mipsel"),
-        ("5KEf", "qemu-system-mips64el"),
         ("MIPS64R2-generic", "qemu-system-mips64el"),
+        ("5KEf", "qemu-system-mips64el"),
+        ("24Kf", "qemu-system-mipsel"),
     )
     KERNEL, TREE, INITRAMFS, DISK = 0x0010_0000, 0x0300_0000, 0x0400_0000, 0x0800_0000
     DISK_MIB = 256
+    CLOSE = 1.2
 
     def __init__(self, guest: Guest) -> None:
         tree, rom = guest.scratch / "qemu.dtb", guest.scratch / "qemu.rom"
@@ -220,14 +227,23 @@ class Qemu:
             0x0000_0000,  # nop
         )
 
-    def sample(self, row: str, cpu: str) -> Sample:
-        """Run the row once."""
+    def sample(self, row: str, cpu: str, patience: float = TIMEOUT_SECONDS) -> Sample:
+        """Run the row once, and give its workload that many seconds."""
         with Process([dict(self.CPUS)[cpu], "-cpu", cpu, *self.options]) as vm:
             seconds = vm.seconds_until(PROMPT)
             if row != "boot":
                 vm.type_line(shell_line(row, 1))
-                seconds = vm.time_workload()
+                seconds = vm.time_workload(patience)
             return vm.finish(seconds, kill=True)  # The board has no way to power off.
+
+    def contenders(self, row: str) -> dict[str, list[Sample]]:
+        """Try each CPU, and return the samples of those that come close to the best."""
+        samples, limit = {}, float(TIMEOUT_SECONDS)
+        for cpu, _ in self.CPUS:
+            with contextlib.suppress(TooSlowError):
+                samples[cpu] = self.sample(row, cpu, limit)
+                limit = min(limit, self.CLOSE * samples[cpu].seconds)
+        return {cpu: [sample] for cpu, sample in samples.items() if sample.seconds <= limit}
 
 
 class Native:
