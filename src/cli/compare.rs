@@ -11,7 +11,7 @@ use std::time::Duration;
 use clap::Args;
 
 use super::hardware::Hardware;
-use super::report::Outcome;
+use super::report::{EXIT_LIMIT, Outcome};
 use super::{Result, print, values};
 use crate::board::Board;
 use crate::cores::CoreConfig;
@@ -22,8 +22,6 @@ use crate::machine::{Counters, Machine};
 use crate::session::{Ending, Session, Step, parse_duration};
 
 const MOST_RUNS: usize = 10_000;
-const EXIT_LIMIT: u8 = 124;
-
 const AFTER_HELP: &str = "\
 Examples:
   millrace compare --core ma-river,r10000 --expect END sort.elf crc.elf

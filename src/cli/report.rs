@@ -16,7 +16,7 @@ use crate::session::{Ending, Unfinished};
 
 const EXIT_FAILED: u8 = 1;
 /// As `timeout` has it.
-const EXIT_LIMIT: u8 = 124;
+pub const EXIT_LIMIT: u8 = 124;
 const STATS_VERSION: u32 = 1;
 
 pub enum Outcome {
@@ -66,7 +66,8 @@ impl Outcome {
         let Some(ending) = self.ending() else { return 0 };
         match ending {
             Ending::Interrupted(Interruption::Signal(signal)) => 128 + *signal as u8,
-            Ending::OutputFailed { .. }
+            Ending::RecordingCutShort(_)
+            | Ending::OutputFailed { .. }
             | Ending::InputFailed(_)
             | Ending::BadCore(_)
             | Ending::NoSuchDevice(_) => EXIT_USAGE,
@@ -101,6 +102,7 @@ impl Outcome {
             Some(Ending::InputFailed(_)) => "input-failed",
             Some(Ending::Stalled(_)) => "stalled",
             Some(Ending::Replayed) => "replayed",
+            Some(Ending::RecordingCutShort(_)) => "recording-cut-short",
             Some(Ending::ReplayDiffers) => "replay-differs",
             Some(Ending::Timeout) => "timeout",
             Some(Ending::InstructionLimit) => "max-instructions",

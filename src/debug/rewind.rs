@@ -53,6 +53,8 @@ impl History {
             self.seek(machine, start);
             let found = self.last_hit(machine, end, points, &is_cancelled);
             if is_cancelled() {
+                // What was done at this moment is part of it.
+                self.repeat(machine, machine.moment());
                 return Landing::Done;
             } else if let Some(landing) = self.land(machine, found) {
                 return landing;

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::SavedMachine;
-use super::container::{RECORDING, Records, record};
+use super::container::{CUT_SHORT, RECORDING, Records, record};
 use crate::board::Board;
 use crate::guests::Guest;
 use crate::host::{CardAnswer, CardShape};
@@ -94,6 +94,8 @@ pub struct Recording {
     pub(crate) card: Option<CardShape>,
     board: Board,
     stretches: Records,
+    /// Its last record is incomplete. A replay says so when it gets there.
+    pub(crate) is_cut_short: bool,
 }
 
 impl Recording {
@@ -104,11 +106,13 @@ impl Recording {
         let mut stretches = RECORDING.open(path.as_ref())?;
         let (start, card): (SavedMachine, _) = stretches.next().map_err(refuse)?;
         let first = stretches.position;
-        if !check_stretches(&mut stretches).map_err(refuse)? {
+        let checked = check_stretches(&mut stretches);
+        let is_cut_short = checked.as_ref().is_err_and(|cause| cause == CUT_SHORT);
+        if !is_cut_short && !checked.map_err(refuse)? {
             log::warn!("{origin}: the recorded run was killed, so its last moments are missing");
         }
         stretches.position = first;
-        Ok(Self { board: start.board(&origin)?, origin, start, card, stretches })
+        Ok(Self { board: start.board(&origin)?, origin, start, card, stretches, is_cut_short })
     }
 
     /// Its board, with the settings and the instruction set that it had.

@@ -64,6 +64,10 @@ impl Session {
         self.look_for_lost_guest()?;
         let is_due = self.machine.moment() >= next_action;
         match stop {
+            // Nothing runs at the end of time.
+            _ if self.player.is_some() && !is_due && self.machine.now() == Time::MAX => {
+                Err(Ending::ReplayDiffers)
+            }
             Stop::Limit | Stop::Output => Ok(()),
             Stop::Debugger => {
                 let hit = Report::Hit(self.machine.hit());

@@ -99,7 +99,7 @@ impl Debugger {
 
 fn report_of(ending: &Ending) -> Option<Report> {
     match ending {
-        Ending::Replayed => Some(Report::RecordingEnds),
+        Ending::Replayed | Ending::RecordingCutShort(_) => Some(Report::RecordingEnds),
         Ending::Halted(_) | Ending::Stuck | Ending::Verdict { passed: false } => {
             Some(Report::GuestEnded { is_fault: false })
         }

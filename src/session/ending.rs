@@ -45,6 +45,9 @@ pub enum Ending {
     /// A replay has reached the end of its recording.
     #[error("the replay has ended where the recorded run did")]
     Replayed,
+    /// A replay has used all that is whole of the file of this name.
+    #[error("{0}: the file is cut short, so the replay ends here")]
+    RecordingCutShort(String),
     /// A replay has left the recorded run's path.
     #[error("the replay differs from the recorded run; was that made by another version?")]
     ReplayDiffers,

@@ -86,6 +86,8 @@ impl Session {
                 if let Some(tape) = &self.card {
                     tape.lock().script.extend(card_answers);
                 }
+            } else if player.recording.is_cut_short {
+                return Err(Ending::RecordingCutShort(player.recording.origin.clone()));
             } else {
                 let expected = player.last_state;
                 self.drain_machine()?;

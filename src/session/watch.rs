@@ -68,7 +68,8 @@ impl Session {
 
     /// Writes what the observer has seen. `at_end`, nothing is held back.
     pub(super) fn write_observations(&mut self, at_end: bool) -> Result<(), Ending> {
-        if self.machine.observer().is_none() {
+        let is_past = self.debugger.as_ref().is_some_and(|gdb| gdb.history.is_past(&self.machine));
+        if self.machine.observer().is_none() || is_past {
             return Ok(());
         }
         let (observer, system) = self.machine.observe();

@@ -1,5 +1,7 @@
 //! Snapshots and recordings: their files, and what is refused.
 
+use std::fs;
+
 use rustix::process::Signal;
 
 use super::programs::{ECHO, raw};
@@ -52,7 +54,9 @@ fn files_that_are_cut_damaged_newer_or_of_another_kind_are_refused() {
         let (whole, line) = (folder.read(name), format!("run {option} bad"));
         for length in [5, 14, 30, whole.len() / 2, whole.len() - 1] {
             folder.write("bad", &whole[..length]);
-            assert_refused(&folder, &line, "bad: the file is cut short");
+            let run = folder.millrace(&line);
+            assert_eq!(run.code, Some(2));
+            assert!(run.stderr.contains("bad: the file is cut short"), "{}", run.stderr);
         }
         for at in [16, 38, whole.len() / 2, whole.len() - 1] {
             let mut bytes = whole.clone();
@@ -92,5 +96,26 @@ fn a_recording_outlives_a_signal() {
         assert_eq!(replay.code, Some(0));
         assert_eq!(replay.stderr.contains("was killed"), !has_end, "{}", replay.stderr);
         assert!(!has_end || replay.stdout == b"> ");
+    }
+}
+
+/// `tests/formats/README.md` says how these were made. They must never be made again.
+#[test]
+fn the_files_of_format_version_1_still_open() {
+    let folder = Folder::with_image([]);
+    for name in ["version-1.snapshot", "version-1.recording"] {
+        folder.write(name, fs::read(format!("tests/formats/{name}")).unwrap());
+    }
+    folder.write("card", [0; 4096]);
+    let restored =
+        folder.millrace("run --restore version-1.snapshot --sd card --send cpu --expect PRId");
+    assert_eq!(restored.code, Some(0), "{}", restored.stderr);
+    let replay = folder.millrace("run --replay version-1.recording");
+    assert!(replay.result().1.contains("PRId") && replay.stderr.contains("has ended where"));
+
+    for board in ["buaa-p7", "nscscc", "openmips", "thinpad"] {
+        folder.write("old", fs::read(format!("tests/formats/version-1-{board}.snapshot")).unwrap());
+        assert_eq!(folder.millrace("run --restore old --wait 10us --stats stats").code, Some(0));
+        assert_eq!(folder.stats()["guest_seconds"], 20e-6);
     }
 }

@@ -10,8 +10,8 @@ use millrace::guests::{Cache, Guest};
 use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 
-use super::{PROMPT, run_with};
 use super::support::{Background, text};
+use super::{PROMPT, run_with};
 
 /// A run that waits for gdb.
 pub struct Target {
@@ -190,11 +190,32 @@ fn the_manuals_walk_through_is_true() {
     let looked = run_with(&[text(&elf), "--lint", "--trace", "mmio=-"]);
     let printed = [log.0, looked.serial, looked.messages].concat();
     let manual = fs::read_to_string("docs/debugging.md").unwrap();
-    for fact in ["<nothing>", "ticks.c:20", "= 401", "INTR               <- 00000004", "300 times"] {
+    for fact in ["<nothing>", "ticks.c:20", "= 401", "INTR               <- 00000004", "300 times"]
+    {
         assert!(manual.contains(fact) && printed.contains(fact), "{fact}: {printed}");
     }
     make("INTMASK = 0");
     assert_eq!(run_with(&[text(&elf)]).serial, "...");
+}
+
+#[test]
+#[ignore = "needs gdb-multiarch and the linux guest"]
+fn going_back_and_forth_over_an_interrupt_repeats_no_line_of_its_trace() {
+    let folder = TempDir::new().unwrap();
+    let [plain, debugged] = ["plain", "debugged"].map(|name| folder.path().join(name));
+    let (booted, steps) = (folder.path().join("booted"), ["--key=a", "--wait=20ms", "--trace"]);
+    run_with(&["linux", "--expect", PROMPT, "--save", text(&booted)]);
+    let start = [&["--restore", text(&booted)][..], &steps].concat();
+    run_with(&[&start[..], &[&format!("irq={}", text(&plain))]].concat());
+
+    let target =
+        Target::start(&kernel(), &[&start[..], &[&format!("irq={}", text(&debugged))]].concat());
+    let to_and_fro = ["reverse-continue", "continue", "reverse-continue", "continue"];
+    let log = target.gdb(&[&["break ps2_interrupt", "continue"][..], &to_and_fro].concat());
+    log.assert_shows_in_order(&["Breakpoint 1, ", "No more reverse", "Breakpoint 1, "]);
+    assert_eq!(target.finish().0, Some(0));
+    let [plain, debugged] = [plain, debugged].map(|path| fs::read_to_string(path).unwrap());
+    assert!(plain.contains("take  IP6") && debugged == plain, "{plain}\n{debugged}");
 }
 
 fn kernel() -> PathBuf {
