@@ -78,15 +78,55 @@ fn run_page(system: &mut System, frame: Frame, page: &mut Page) {
         match (word.handler)(system, word, &rest[..more.min(rest.len() as u64) as usize], pc) {
             Pause::InPage => {}
             Pause::Refetch => return,
-            Pause::Undecoded => {
-                let pc = system.cpu.pc;
-                let instruction = decode(system.memory.read_code(frame, pc), system.cpu.model.isa);
-                let is_armed = system.stops.is_armed(frame, pc);
-                let handler = if is_armed { armed } else { handler(instruction.op) };
-                page[word_index(pc)] = Decoded { handler, instruction };
-            }
+            Pause::Undecoded => decode_next(system, frame, page),
         }
     }
+}
+
+/// Gives the word at the CPU's `pc` its handler.
+fn decode_next(system: &mut System, frame: Frame, page: &mut Page) {
+    let (pc, index) = (system.cpu.pc, word_index(system.cpu.pc));
+    let mut read = |pc| decode(system.memory.read_code(frame, pc), system.cpu.model.isa);
+    let first = read(pc);
+    page[index] = Decoded { handler: handler(first.op), instruction: first };
+    if system.stops.is_armed(frame, pc) {
+        page[index].handler = armed;
+    } else if index + 1 < WORDS_PER_PAGE
+        && pair_handler(first.op, first.op).is_some()
+        && !system.stops.is_armed(frame, pc + 4)
+    {
+        let second = read(pc + 4);
+        page[index + 1].instruction = second;
+        page[index].handler = pair_handler(first.op, second.op).unwrap_or(page[index].handler);
+    }
+}
+
+/// One handler for two of the commonest instructions that cannot fail, which saves a jump.
+fn pair_handler(first: Op, second: Op) -> Option<Handler> {
+    macro_rules! pairs {
+        ($($op:ident)*) => { pairs!([$($op)*] [$($op)*]) };
+        ([$($op:ident)*] $all:tt) => {
+            match first { $(Op::$op => pairs!($op then $all),)* _ => None }
+        };
+        ($first:ident then [$($op:ident)*]) => {
+            match second {
+                $(Op::$op => Some((|system, word, rest, pc| {
+                    pair([Op::$first, Op::$op], system, word, rest, pc)
+                }) as Handler),)*
+                _ => None,
+            }
+        };
+    }
+    pairs!(Addu Addiu Subu And Andi Or Xor Nor Lui Sltu Sll Srl)
+}
+
+#[inline(always)]
+fn pair(ops: [Op; 2], system: &mut System, word: &Decoded, rest: &[Decoded], pc: u32) -> Pause {
+    let [second, rest @ ..] = rest else { return common(ops[0], system, word, rest, pc) };
+    system.clock.budget -= 2;
+    let first = execute(system, ops[0], &word.instruction, pc);
+    let outcome = first.and_then(|_| execute(system, ops[1], &second.instruction, pc + 4));
+    go_on(system, outcome, rest, pc + 4)
 }
 
 fn handler(op: Op) -> Handler {
