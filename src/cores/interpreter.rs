@@ -11,7 +11,7 @@ use crate::machine::System;
 use crate::machine::memory::{Frame, PAGE_SIZE, WORDS_PER_PAGE, word_index};
 
 /// Executes `word`, which is at `pc`, and as much of `rest` as follows it in a straight line.
-/// The budget covers both.
+/// The cycles of both have been charged, and it refunds those that it does not spend.
 type Handler = fn(&mut System, word: &Decoded, rest: &[Decoded], pc: u32) -> Pause;
 
 #[derive(Clone, Copy)]
@@ -60,7 +60,8 @@ impl Functional for Interpreter {
 }
 
 fn blank_page() -> Box<Page> {
-    let handler: Handler = |system, _, _, pc| {
+    let handler: Handler = |system, _, rest, pc| {
+        system.clock.budget += 1 + rest.len() as u64;
         system.cpu.pc = pc;
         Pause::Undecoded
     };
@@ -75,7 +76,9 @@ fn run_page(system: &mut System, frame: Frame, page: &mut Page) {
         let pc = system.cpu.pc;
         let (word, rest) = (&page[word_index(pc)], &page[word_index(pc) + 1..]);
         let more = if system.cpu.after_slot.is_some() { 0 } else { system.clock.budget - 1 };
-        match (word.handler)(system, word, &rest[..more.min(rest.len() as u64) as usize], pc) {
+        let rest = &rest[..more.min(rest.len() as u64) as usize];
+        system.clock.budget -= 1 + rest.len() as u64;
+        match (word.handler)(system, word, rest, pc) {
             Pause::InPage => {}
             Pause::Refetch => return,
             Pause::Undecoded => decode_next(system, frame, page),
@@ -123,7 +126,6 @@ fn pair_handler(first: Op, second: Op) -> Option<Handler> {
 #[inline(always)]
 fn pair(ops: [Op; 2], system: &mut System, word: &Decoded, rest: &[Decoded], pc: u32) -> Pause {
     let [second, rest @ ..] = rest else { return common(ops[0], system, word, rest, pc) };
-    system.clock.budget -= 2;
     let first = execute(system, ops[0], &word.instruction, pc);
     let outcome = first.and_then(|_| execute(system, ops[1], &second.instruction, pc + 4));
     go_on(system, outcome, rest, pc + 4)
@@ -152,12 +154,12 @@ fn common(op: Op, system: &mut System, word: &Decoded, rest: &[Decoded], pc: u32
     if !is_ordinary(system, op, &word.instruction, pc) {
         return general(system, word, rest, pc);
     }
-    system.clock.budget -= 1;
     let outcome = execute(system, op, &word.instruction, pc);
     go_on(system, outcome, rest, pc)
 }
 
-fn armed(system: &mut System, _: &Decoded, _: &[Decoded], pc: u32) -> Pause {
+fn armed(system: &mut System, _: &Decoded, rest: &[Decoded], pc: u32) -> Pause {
+    system.clock.budget += 1 + rest.len() as u64;
     system.cpu.pc = pc;
     if !system.yields_to_breakpoint() {
         _ = step(system);
@@ -167,20 +169,25 @@ fn armed(system: &mut System, _: &Decoded, _: &[Decoded], pc: u32) -> Pause {
 
 #[inline(never)]
 fn general(system: &mut System, word: &Decoded, rest: &[Decoded], pc: u32) -> Pause {
-    system.clock.budget -= 1;
+    // It may read the clock, or end the slice.
+    system.clock.budget += rest.len() as u64;
     let outcome = execute(system, word.instruction.op, &word.instruction, pc);
-    go_on(system, outcome, if system.clock.budget == 0 { &[] } else { rest }, pc)
+    let rest = if system.clock.budget == 0 { &[] } else { rest };
+    system.clock.budget -= rest.len() as u64;
+    go_on(system, outcome, rest, pc)
 }
 
 #[inline(always)]
 fn go_on(system: &mut System, outcome: Outcome, rest: &[Decoded], pc: u32) -> Pause {
     match (outcome, rest) {
         (Ok(Flow::Next), [next, rest @ ..]) => (next.handler)(system, next, rest, pc + 4),
-        (Ok(Flow::Branch(target)), [slot, ..]) => {
+        (Ok(Flow::Branch(target)), [slot, unspent @ ..]) => {
+            system.clock.budget += unspent.len() as u64;
             system.cpu.after_slot = Some(target);
             (slot.handler)(system, slot, &[], pc + 4)
         }
         (Ok(flow), _) => {
+            system.clock.budget += rest.len() as u64;
             system.cpu.pc = pc;
             flow.advance(&mut system.cpu);
             if matches!(flow, Flow::Next | Flow::Branch(_)) {
@@ -190,6 +197,7 @@ fn go_on(system: &mut System, outcome: Outcome, rest: &[Decoded], pc: u32) -> Pa
             }
         }
         (Err(exception), _) => {
+            system.clock.budget += rest.len() as u64;
             system.cpu.pc = pc;
             system.raise(exception);
             Pause::Refetch
