@@ -98,7 +98,8 @@ fn a_run_on_the_host_clock_replays_exactly_on_both_engines_and_under_gdb() {
     type_after("\nready", "");
     let mut stream = TcpStream::connect(forwarded).unwrap();
     stream.write_all(&sent).and_then(|()| stream.shutdown(Shutdown::Write)).unwrap();
-    type_after(&hash, "poweroff -f\r");
+    // The tap, which takes 0.2 s of the guest's time, must be over first.
+    type_after(&hash, "sleep 1; poweroff -f\r");
     terminal.read_to_end(&mut shown).unwrap();
     assert_eq!(linux.finish().0, Some(0));
     assert!(fs::read(&card).unwrap().starts_with(&sent));
