@@ -14,6 +14,8 @@ use std::io::{self, ErrorKind};
 use std::path::{self, Path, PathBuf};
 use std::{env, iter};
 
+use rustix::fs::statvfs;
+
 use super::Guest;
 use super::error::{AtPath, GuestError};
 use super::progress::Progress;
@@ -21,6 +23,11 @@ use super::recipe::Recipe;
 use super::runner::Job;
 
 const STAMP: &str = ".recipe";
+/// Stays in a build tree that a kill or a full disk may have left with half-written files, which
+/// `make` would take for finished.
+const CUT_SHORT: &str = ".cut-short";
+/// Not zero, since a tool that fails removes what it was writing.
+const NEARLY_FULL: u64 = 64 << 20;
 
 /// Where guests are built and kept.
 #[derive(Clone, Debug)]
@@ -112,22 +119,40 @@ impl Cache {
 
         let work = self.root.join("work").join(recipe.name);
         let staging = self.root.join("staging").join(recipe.name);
-        let (sources, out) = (staging.join("sources"), staging.join("out"));
-        allow_missing(fs::remove_dir_all(&staging)).at(&staging)?;
-        fs::create_dir_all(&work).at(&work)?;
-        fs::create_dir_all(&out).at(&out)?;
-        recipe.write_sources(&sources)?;
+        let job =
+            Job { recipe, cache: &self.root, work: &work, staging: &staging, log: &log, log_path };
+        let may_be_damaged = work.join(CUT_SHORT).exists();
+        let mut built = self.attempt(&job, progress);
+        if may_be_damaged && built.is_err() && !is_nearly_full(&work) {
+            progress.step("Starting afresh, since an earlier build was cut short");
+            built = fs::remove_dir_all(&work).at(&work).and_then(|()| self.attempt(&job, progress));
+        }
+        if built.is_err() && is_nearly_full(&work) {
+            log::warn!("{}: its disk is full, or nearly so", self.root.display());
+        } else {
+            _ = fs::remove_file(work.join(CUT_SHORT));
+        }
+        // What stays is in nobody's way, and goes with the next build.
+        _ = fs::remove_dir_all(&staging);
+        built
+    }
 
-        let (name, cache) = (recipe.name, &self.root);
-        Job { name, cache, work: &work, sources: &sources, out: &out, log: &log, log_path }
-            .run(progress)?;
+    fn attempt(&self, job: &Job, progress: &Progress) -> Result<(), GuestError> {
+        let Job { recipe, work, staging, .. } = *job;
+        allow_missing(fs::remove_dir_all(staging)).at(staging)?;
+        fs::create_dir_all(work).and_then(|()| fs::write(work.join(CUT_SHORT), "")).at(work)?;
+        let out = job.run(progress)?;
 
         let product = self.root.join(recipe.name);
         fs::write(out.join(STAMP), recipe.fingerprint()).at(&out)?;
         allow_missing(fs::rename(&product, staging.join("replaced"))).at(&product)?;
-        fs::rename(&out, &product).at(&product)?;
-        fs::remove_dir_all(&staging).at(&staging)
+        fs::rename(&out, &product).at(&product)
     }
+}
+
+/// A recipe's own word for it may not have fitted into the log.
+fn is_nearly_full(folder: &Path) -> bool {
+    statvfs(folder).is_ok_and(|disk| disk.f_bavail.saturating_mul(disk.f_frsize) < NEARLY_FULL)
 }
 
 /// Fails with every missing tool at once, so that one installation is enough.

@@ -1,9 +1,9 @@
 //! Runs one recipe's script, and sees that its processes end when we do.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::os::unix::process::CommandExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
@@ -11,12 +11,14 @@ use std::time::Duration;
 
 use super::error::{AtPath, GuestError};
 use super::progress::Progress;
+use super::recipe::Recipe;
 
 /// Starts the script `$1` with its output in the log and our pipe for step names on descriptor 3.
+/// Descriptor 9 keeps the log's lock in processes whose output is redirected.
 /// Beside it, a watchdog reads a pipe to which we never write. However we end, even by SIGKILL,
 /// that pipe closes and the watchdog ends the script's whole process group.
 const SUPERVISOR: &str = r#"
-    exec 3>&1 >&2 4<&0 </dev/null
+    exec 3>&1 >&2 4<&0 </dev/null 9>&2
     { read -r _ <&4; kill -TERM 0; } 3>&- &
     exec sh "$1" 4<&-
 "#;
@@ -26,23 +28,27 @@ const LINES_SHOWN_ON_FAILURE: usize = 12;
 
 /// One run of a recipe. `images/lib/recipe.sh` says what the folders are for.
 pub(super) struct Job<'a> {
-    pub name: &'static str,
+    pub recipe: &'a Recipe,
     pub cache: &'a Path,
     pub work: &'a Path,
-    pub sources: &'a Path,
-    pub out: &'a Path,
+    /// Gets the folders of the sources and of the product.
+    pub staging: &'a Path,
     pub log: &'a File,
     pub log_path: &'a Path,
 }
 
 impl Job<'_> {
-    pub fn run(&self, progress: &Progress) -> Result<(), GuestError> {
-        let script = self.sources.join(format!("images/{}/build.sh", self.name));
+    /// Returns the folder that the script has filled.
+    pub fn run(&self, progress: &Progress) -> Result<PathBuf, GuestError> {
+        let (sources, out) = (self.staging.join("sources"), self.staging.join("out"));
+        fs::create_dir_all(&out).at(&out)?;
+        self.recipe.write_sources(&sources)?;
+        let script = sources.join(format!("images/{}/build.sh", self.recipe.name));
         let mut child = Command::new("/bin/sh")
             .args(["-c", SUPERVISOR, "recipe"])
             .arg(&script)
             .current_dir(self.work)
-            .envs([("CACHE", self.cache), ("SOURCES", self.sources), ("OUT", self.out)])
+            .envs([("CACHE", self.cache), ("SOURCES", &sources), ("OUT", &out)])
             .process_group(0)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -56,12 +62,12 @@ impl Job<'_> {
         drop(lifeline);
 
         if status.success() {
-            return Ok(());
+            return Ok(out);
         }
         let lines = last_lines(self.log_path, LINES_SHOWN_ON_FAILURE).at(self.log_path)?;
         let lines: Vec<_> = lines.iter().map(|line| format!("  | {line}")).collect();
         Err(GuestError::RecipeFailed {
-            name: self.name,
+            name: self.recipe.name,
             step: last_step.unwrap_or_else(|| "the start".to_owned()),
             last_lines: lines.join("\n"),
             log: self.log_path.to_owned(),

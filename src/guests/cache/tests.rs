@@ -94,6 +94,10 @@ fn a_failure_names_step_cause_and_log_and_spares_the_old_product() {
     }
     assert!(!cache.is_current(&broken));
     assert_eq!(read(&cache, "rom/file"), "good\n");
+    assert!(!cache.root.join("staging/rom").exists());
+    // An ordinary failure is no reason to throw the build tree away.
+    cache.make(&broken).unwrap_err();
+    assert_eq!(read(&cache, "runs"), "rom\nrom\nrom\n");
 }
 
 #[test]
@@ -119,25 +123,35 @@ fn builds_at_the_same_time_run_the_recipe_once() {
 
 /// Runs itself again as the builder, which the recipe kills.
 #[test]
-fn a_recipe_ends_when_the_builder_is_killed() {
+fn a_killed_builders_recipe_ends_and_its_half_made_files_do_no_harm() {
     const BUILDER: &str = "MILLRACE_TEST_BUILDER_CACHE";
     if let Some(root) = env::var_os(BUILDER) {
-        let rom = recipe("rom", r#"kill -KILL $PPID; sleep 60; : >"$CACHE/survived""#);
+        let rom = recipe("rom", r#": >half; kill -KILL $PPID; sleep 60; : >"$CACHE/survived""#);
         Cache::at(root).make(&rom).unwrap();
         return;
     }
     let (_folder, cache) = empty_cache();
     let builder = Command::new(env::current_exe().unwrap())
-        .arg("a_recipe_ends_when_the_builder_is_killed")
+        .arg("a_killed_builders_recipe_ends")
         .env(BUILDER, &cache.root)
         .stdout(Stdio::null())
         .stderr(Stdio::null())
         .status();
     assert_eq!(builder.unwrap().code(), None);
     // This gets the lock only once every process of the first build is gone.
+    // It fails on the file that was left, and then starts afresh.
+    cache.make(&recipe("rom", "[ ! -e half ]")).unwrap();
+    assert_eq!(read(&cache, "runs"), "rom\nrom\nrom\n");
+    assert!(!cache.root.join("survived").exists() && !cache.root.join("staging/rom").exists());
+}
+
+#[test]
+fn a_build_waits_for_what_is_left_of_the_last() {
+    let (_folder, cache) = empty_cache();
+    let straggler = r#"(sleep 0.3; echo straggler >>"$CACHE/runs") >/dev/null 2>&1 3>&- &"#;
+    cache.make(&recipe("rom", &format!("trap '' TERM; {straggler} exit 1"))).unwrap_err();
     cache.make(&recipe("rom", ":")).unwrap();
-    assert_eq!(read(&cache, "runs"), "rom\nrom\n");
-    assert!(!cache.root.join("survived").exists());
+    assert_eq!(read(&cache, "runs"), "rom\nstraggler\nrom\n");
 }
 
 #[test]
