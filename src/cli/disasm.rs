@@ -10,7 +10,14 @@ use super::{Result, print, values};
 use crate::isa::{Isa, disassemble, rv32};
 use crate::loaders::{Code, Image, Symbol, Target};
 
+const EXAMPLES: &str = "\
+Examples:
+  millrace disasm program.elf
+  millrace disasm kernel.bin --base 0x80100000
+  millrace disasm code.txt --board buaa-p6";
+
 #[derive(Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Disasm {
     /// ELF, uImage, raw, gzip, .coe, .mif or hex text
     image: PathBuf,

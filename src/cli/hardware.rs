@@ -124,14 +124,19 @@ impl Catalog {
     }
 }
 
+const EXAMPLES: &str = "Examples:\n  millrace show board\n  millrace show core ma-river";
+
 #[derive(Subcommand)]
+#[command(after_help = EXAMPLES)]
 pub enum Show {
     /// List the boards, or check and print one
+    #[command(after_help = "Examples:\n  millrace show board ma-river > my-board.toml")]
     Board {
         #[arg(value_name = "NAME|FILE")]
         name: Option<String>,
     },
     /// List the cores, or check and print one
+    #[command(after_help = "Examples:\n  millrace show core r10000 > my-core.toml")]
     Core {
         #[arg(value_name = "NAME|FILE")]
         name: Option<String>,

@@ -5,16 +5,32 @@ use clap::Subcommand;
 use super::{Result, print, values};
 use crate::guests::{Cache, Guest};
 
+const EXAMPLES: &str = "\
+Examples:
+  millrace images list
+  millrace images build linux
+  millrace images path linux
+
+MILLRACE_CACHE names the folder for guests, and MILLRACE_MIRROR the Debian mirror.";
+const PATH_EXAMPLES: &str = "\
+Examples:
+  millrace images path debian
+  ls $(millrace images path linux)";
+
 #[derive(Subcommand)]
+#[command(after_help = EXAMPLES)]
 pub enum Images {
     /// List the guests, and say which are ready
+    #[command(after_help = "Examples:\n  millrace images list")]
     List,
     /// Build a guest, unless it is ready
+    #[command(after_help = "Examples:\n  millrace images build linux")]
     Build {
         #[arg(value_parser = values::guest())]
         guest: Guest,
     },
     /// Print the folder that holds a guest's files, after building it if need be
+    #[command(after_help = PATH_EXAMPLES)]
     Path {
         #[arg(value_parser = values::guest())]
         guest: Guest,

@@ -1,8 +1,6 @@
 //! The options that look at a run: statistics, traces, the lint and the check.
 
 use std::collections::HashSet;
-use std::fs::File;
-use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -12,7 +10,7 @@ use super::Result;
 use super::profile::Profile;
 use super::report::Outcome;
 use super::values::{self, SymbolFile, Trace, TraceKind};
-use crate::host::create_output;
+use crate::host::{Outlet, console};
 use crate::input::InputError;
 use crate::loaders::{Image, Symbols};
 use crate::reference::Comparison;
@@ -150,12 +148,12 @@ impl Inspection {
     }
 
     /// Starts the check, the lint and the traces. Gives the file for the statistics.
-    pub fn attach(&self, session: &mut Session) -> Result<Option<File>> {
+    pub fn attach(&self, session: &mut Session) -> Result<Option<Outlet>> {
         if self.check {
             session.machine_mut().enable_check()?;
         }
         if self.lint {
-            session.lint_to(io::stderr());
+            session.lint_to(console::messages());
         }
         for Trace { kind, path } in &self.trace {
             let file = create(path)?;
@@ -210,6 +208,6 @@ pub fn profiles(session: &Session) -> Vec<Profile> {
     reports.map(|report| Profile::new(report, session.symbols())).collect()
 }
 
-fn create(path: &Path) -> std::result::Result<File, InputError> {
-    create_output(path).map_err(|error| InputError::io(path.display(), &error))
+fn create(path: &Path) -> std::result::Result<Outlet, InputError> {
+    Outlet::create(path).map_err(|error| InputError::io(path.display(), &error))
 }

@@ -2,6 +2,7 @@
 
 mod card;
 mod compare;
+mod completions;
 mod disasm;
 mod files;
 mod generate;
@@ -25,6 +26,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 use log::{Level, LevelFilter};
 
+use crate::host::{console, signals};
 use crate::input::InputError;
 
 /// Bad usage or input, as clap has it too.
@@ -35,10 +37,10 @@ type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
 const EXAMPLES: &str = "\
 Examples:
-  millrace run                        the demo ROM; needs nothing
-  millrace run debian                 a Linux shell, after a download
-  millrace run program.elf            your own program
-  millrace show board ma-river        a board file to edit and pass back
+  millrace run                        # the demo ROM; needs nothing
+  millrace run debian                 # a Linux shell, after a download
+  millrace run program.elf            # your own program
+  millrace show board ma-river        # a board file to edit and pass back
   millrace disasm program.elf";
 
 /// A full-system emulator of the Ma-River MIPS32 SoC and its smaller relatives
@@ -65,17 +67,22 @@ enum Command {
     Disasm(disasm::Disasm),
     /// Write a random program that is dense in hazards, to test a CPU with
     Gen(generate::Generate),
+    /// Print the script with which a shell completes commands, names and files
+    Completions(completions::Completions),
 }
 
 /// Does what the process's arguments say.
 pub fn main() -> ExitCode {
+    completions::answer_shell();
     start_logging();
+    signals::survive_size_limit();
     let result = match Arguments::parse().command {
         Command::Run(run) => run.execute(),
         Command::Compare(compare) => compare.execute(),
         Command::Images(images) => images.execute().map(|()| ExitCode::SUCCESS),
         Command::Show(show) => show.execute().map(|()| ExitCode::SUCCESS),
         Command::Gen(generate) => generate.execute().map(|()| ExitCode::SUCCESS),
+        Command::Completions(script) => script.execute().map(|()| ExitCode::SUCCESS),
         Command::Disasm(disasm) => disasm.execute().map(|()| ExitCode::SUCCESS),
     };
     result.unwrap_or_else(|error| {
@@ -89,6 +96,7 @@ fn start_logging() {
         .filter_level(LevelFilter::Info)
         .filter_module("gdbstub", LevelFilter::Off)
         .parse_env("MILLRACE_LOG")
+        .target(env_logger::Target::Pipe(console::messages()))
         .format(|out, record| match record.level() {
             Level::Warn => writeln!(out, "millrace: warning: {}", record.args()),
             _ => writeln!(out, "millrace: {}", record.args()),
@@ -109,4 +117,28 @@ fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
 
 fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     Vec::from_iter(names).join(", ")
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    fn check_examples(command: &clap::Command, name: &str) {
+        let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+        assert!(help.starts_with("Examples:") && help.contains(name), "{name} has no example");
+        for line in help.lines().filter_map(|line| line.find("millrace ").map(|at| &line[at..])) {
+            let words = shlex::split(line.split([')', '|', '>']).next().unwrap()).unwrap();
+            Arguments::try_parse_from(words).unwrap_or_else(|error| panic!("{line}: {error}"));
+        }
+        for inner in command.get_subcommands() {
+            check_examples(inner, &format!("{name} {}", inner.get_name()));
+        }
+    }
+
+    #[test]
+    fn every_command_has_examples_and_they_parse() {
+        check_examples(&Arguments::command(), "millrace");
+    }
 }

@@ -8,7 +8,7 @@ use clap::Args;
 
 use super::Result;
 use crate::devices::ethernet_lite::EthernetLite;
-use crate::host::create_output;
+use crate::host::Outlet;
 use crate::input::InputError;
 use crate::session::Session;
 
@@ -75,7 +75,7 @@ impl Networking {
 
     pub fn start_capture(&self, session: &mut Session) -> Result {
         if let Some(path) = &self.pcap {
-            let capture = create_output(path).and_then(|file| session.capture_frames_to(file));
+            let capture = Outlet::create(path).and_then(|file| session.capture_frames_to(file));
             capture.map_err(|error| InputError::io(path.display(), &error))?;
         }
         Ok(())

@@ -1,7 +1,6 @@
 //! How a run went: the last message, the exit code and the statistics.
 
 use std::collections::BTreeMap;
-use std::fs::File;
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::time::Duration;
@@ -128,7 +127,7 @@ struct Stats<'a> {
 }
 
 pub fn write_stats(
-    mut file: File,
+    mut file: impl Write,
     outcome: &Outcome,
     machine: &Machine,
     pipelines: &[Profile],
@@ -145,5 +144,5 @@ pub fn write_stats(
         core: machine.core_counters().into_iter().collect(),
         pipelines,
     };
-    writeln!(file, "{}", serde_json::to_string_pretty(&stats)?)
+    file.write_all((serde_json::to_string_pretty(&stats)? + "\n").as_bytes())
 }

@@ -1,7 +1,6 @@
 //! `millrace run`
 
 use std::collections::BTreeSet;
-use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
@@ -24,7 +23,7 @@ use crate::board::Board;
 use crate::cores::CoreConfig;
 use crate::cpu::Kind;
 use crate::guests::Cache;
-use crate::host::{Backend, signals, terminal};
+use crate::host::{Backend, console, signals, terminal};
 use crate::input::InputError;
 use crate::machine::Machine;
 use crate::session::{Clock, Ending, Session, Step, parse_duration};
@@ -135,7 +134,7 @@ impl Run {
         {
             outcome = Outcome::Ended(Ending::Diverged(divergence));
         }
-        self.finish_line(session.transcript());
+        console::finish_line();
         let outcome = self.inspection.judge(&mut session, outcome);
         outcome.announce();
         let profiles = profiles(&session);
@@ -252,15 +251,6 @@ impl Run {
         let Some(clock) = then else { return Outcome::Done };
         session.set_clock(self.clock.unwrap_or(clock));
         Outcome::Ended(session.interact())
-    }
-
-    /// Keeps our last words, and the shell's prompt, off the guest's unfinished line.
-    fn finish_line(&self, transcript: &[u8]) {
-        let shares_screen = self.serial == Backend::Stdio && io::stdout().is_terminal();
-        if shares_screen && transcript.last().is_some_and(|&byte| byte != b'\n') {
-            // The terminal may be gone, on which `eprintln!` would panic.
-            _ = io::Write::write_all(&mut io::stderr(), b"\n");
-        }
     }
 }
 

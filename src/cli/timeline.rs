@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::Result;
 use crate::guests::Guest;
-use crate::host::create_output;
+use crate::host::Outlet;
 use crate::input::InputError;
 use crate::saved::{Recording, Snapshot};
 use crate::session::{Session, Step};
@@ -110,7 +110,7 @@ impl Timeline {
 
     pub fn start_recording(&self, session: &mut Session) -> Result {
         let Some(path) = &self.record else { return Ok(()) };
-        let started = create_output(path).and_then(|file| session.record(file));
+        let started = Outlet::create(path).and_then(|file| session.record(file));
         Ok(started.map_err(|error| InputError::io(path.display(), &error))?)
     }
 }

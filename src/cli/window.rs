@@ -17,14 +17,14 @@ pub struct Window {
 
     /// Open the window at once, not when the guest first draws. 1360x800 shows VGA pixel for pixel
     #[arg(long, value_name = "WxH", value_parser = size, conflicts_with = "headless")]
-    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = host::Window::USUAL_SIZE)]
-    window: Option<(usize, usize)>,
+    #[arg(require_equals = true)]
+    window: Option<Option<(usize, usize)>>,
 }
 
 impl Window {
     pub fn attach(&self, session: &mut Session) {
         if !self.headless {
-            session.show_window(self.window);
+            session.show_window(self.window.map(|size| size.unwrap_or(host::Window::USUAL_SIZE)));
         }
     }
 }

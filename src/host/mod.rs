@@ -1,10 +1,14 @@
-//! The host's side: the terminal, the serial back ends, signals and the wall clock.
+//! The host's side: the terminal, the serial back ends, files, signals, the wall clock and the
+//! window.
 //!
 //! Whatever waits on the host does so on a thread of its own, and reaches the machine's thread
 //! only through a [`Remote`].
 
 mod card_image;
 mod card_tape;
+pub(crate) mod console;
+mod crash;
+mod outlet;
 mod pty;
 mod relay;
 mod remote;
@@ -13,13 +17,17 @@ pub(crate) mod signals;
 mod tcp;
 pub(crate) mod terminal;
 mod wall_clock;
+mod whole_file;
 mod window;
 
 pub(crate) use card_image::SavedCard;
 pub use card_image::{CardImage, CardMode};
 pub(crate) use card_tape::{CardAnswer, CardShape, CardTape};
-pub(crate) use remote::{Inbox, Message};
+pub(crate) use outlet::{Outlet, Stalled};
+pub(crate) use remote::{Closing, Inbox, Message};
 pub use remote::{Interruption, Remote};
-pub(crate) use serial::{Backend, create_output};
+pub(crate) use serial::Backend;
+pub(crate) use tcp::clients_of;
 pub(crate) use wall_clock::{Slice, WallClock};
+pub(crate) use whole_file::replace_file;
 pub(crate) use window::Window;

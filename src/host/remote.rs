@@ -1,8 +1,10 @@
 //! The channel from other threads to a running machine.
 
 use std::io::{ErrorKind, Read};
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+use crossbeam::atomic::AtomicCell;
 use crossbeam::channel::{self, Receiver, Sender, select_biased};
 
 use crate::devices::Input;
@@ -22,12 +24,26 @@ pub enum Interruption {
     Signal(i32),
 }
 
+/// Why a run is to end, which its thread may be too held up to notice.
+#[derive(Clone, Copy, Debug)]
+pub enum Closing {
+    Interrupted(Interruption),
+    Timeout,
+}
+
+#[derive(Debug, Default)]
+struct End {
+    interruption: OnceLock<Interruption>,
+    deadline: AtomicCell<Option<Instant>>,
+}
+
 /// A handle on a [`Session`](crate::session::Session) for other threads.
 #[derive(Clone, Debug)]
 pub struct Remote {
     inputs: Sender<Input>,
     interruptions: Sender<Interruption>,
     wakes: Sender<()>,
+    end: Arc<End>,
 }
 
 impl Remote {
@@ -39,8 +55,15 @@ impl Remote {
 
     /// Ends the run, ahead of any queued input.
     pub fn interrupt(&self, why: Interruption) {
+        _ = self.end.interruption.set(why);
         // A session that is gone needs no telling.
         _ = self.interruptions.send(why);
+    }
+
+    pub(super) fn closing(&self) -> Option<Closing> {
+        let is_late = self.end.deadline.load().is_some_and(|deadline| Instant::now() >= deadline);
+        let interruption = self.end.interruption.get().copied().map(Closing::Interrupted);
+        interruption.or(is_late.then_some(Closing::Timeout))
     }
 
     /// Cuts the session's sleep short, or else its next one.
@@ -85,13 +108,21 @@ impl Inbox {
         let (input_sender, inputs) = channel::bounded(QUEUED_INPUTS);
         let (interruption_sender, interruptions) = channel::unbounded();
         let (wake_sender, wakes) = channel::bounded(1);
-        let remote =
-            Remote { inputs: input_sender, interruptions: interruption_sender, wakes: wake_sender };
+        let remote = Remote {
+            inputs: input_sender,
+            interruptions: interruption_sender,
+            wakes: wake_sender,
+            end: Arc::default(),
+        };
         Self { inputs, interruptions, wakes, remote }
     }
 
     pub fn remote(&self) -> Remote {
         self.remote.clone()
+    }
+
+    pub fn announce_deadline(&self, deadline: Option<Instant>) {
+        self.remote.end.deadline.store(deadline);
     }
 
     /// A message, if one is there. Input stays queued unless `takes_input`.

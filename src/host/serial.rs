@@ -1,15 +1,13 @@
 //! Where the guest's serial port leads.
 
 use std::fmt;
-use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::os::fd::AsFd;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::str::FromStr;
 use std::thread;
 
-use super::terminal::{ESCAPE_KEY, ESCAPE_KEY_NAME, RawMode};
-use super::{Remote, pty, tcp};
+use super::terminal::{ESCAPE_KEY, ESCAPE_KEY_NAME, Keyboard, RawMode};
+use super::{Outlet, Remote, console, pty, tcp};
 use crate::input::InputError;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,7 +44,7 @@ impl Backend {
                 if reads_stdin {
                     raw_mode = read_stdin(remote)?;
                 }
-                Box::new(unbuffered_stdout()?)
+                console::guest_output()?
             }
             Self::Pty => {
                 let (relay, path) = pty::open(remote)?;
@@ -58,30 +56,22 @@ impl Backend {
                 log::info!("the serial port is on {address}");
                 Box::new(relay)
             }
-            Self::File(path) => Box::new(create_output(path)?),
+            Self::File(path) => Box::new(Outlet::create(path)?),
         };
         Ok(Connection { output, raw_mode })
     }
 }
 
 fn read_stdin(remote: Remote) -> io::Result<Option<RawMode>> {
-    let raw_mode = io::stdin().is_terminal().then(RawMode::enter).transpose()?;
-    // A pipe may carry any byte.
-    let escape = raw_mode.is_some().then_some(ESCAPE_KEY);
-    if escape.is_some() {
-        log::info!("press {ESCAPE_KEY_NAME} to quit");
+    if !io::stdin().is_terminal() {
+        // A pipe may carry any byte, so none is an escape.
+        thread::spawn(move || remote.forward_serial(io::stdin(), None));
+        return Ok(None);
     }
-    thread::spawn(move || remote.forward_serial(io::stdin(), escape));
-    Ok(raw_mode)
-}
-
-/// Creates a file; `-` is standard output.
-pub fn create_output(path: &Path) -> io::Result<File> {
-    if path == "-" { unbuffered_stdout() } else { File::create(path) }
-}
-
-fn unbuffered_stdout() -> io::Result<File> {
-    io::stdout().as_fd().try_clone_to_owned().map(File::from)
+    let raw_mode = RawMode::enter()?;
+    log::info!("press {ESCAPE_KEY_NAME} to quit");
+    thread::spawn(move || remote.forward_serial(Keyboard, Some(ESCAPE_KEY)));
+    Ok(Some(raw_mode))
 }
 
 impl FromStr for Backend {

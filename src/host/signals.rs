@@ -1,5 +1,6 @@
 //! Ending tidily on a signal.
 
+use std::sync::Arc;
 use std::time::Duration;
 use std::{fs, io, process, thread};
 
@@ -7,16 +8,24 @@ use signal_hook::consts::*;
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
 
-use super::{Interruption, Remote, terminal};
+use super::{Interruption, Outlet, Remote, outlet, terminal};
 
 const FATAL: [i32; 8] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU];
 
-/// How long the machine's thread gets to finish. It may be stuck writing to a full pipe.
-const GRACE: Duration = Duration::from_secs(3);
+/// How long the machine's thread gets to finish: enough to give up on two outputs.
+const GRACE: Duration = outlet::PATIENCE.saturating_mul(3);
+
+/// Makes a file that reaches the limit on sizes an error of the write, as a full disk is.
+pub fn survive_size_limit() {
+    // Unlike ignoring the signal, this is not passed on to child processes.
+    _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
+}
 
 /// From now on a fatal signal restores the terminal and interrupts the session, whose owner should
 /// then [`die_of`] it. A stop signal lends the terminal back until the process continues.
+/// No [`Outlet`] holds up the end of this session.
 pub fn watch(remote: Remote) -> io::Result<()> {
+    Outlet::yield_to(remote.clone());
     let ignored = ignored_signals();
     let wanted =
         FATAL.into_iter().chain([SIGTSTP]).filter(|signal| ignored >> (signal - 1) & 1 == 0);
@@ -26,10 +35,7 @@ pub fn watch(remote: Remote) -> io::Result<()> {
             // Nothing can be done here about a terminal that has gone.
             match signal {
                 SIGCONT => _ = terminal::resume(),
-                SIGTSTP => {
-                    _ = terminal::suspend();
-                    _ = emulate_default_handler(signal);
-                }
+                SIGTSTP => terminal::suspend(|| _ = emulate_default_handler(signal)),
                 _ => {
                     terminal::restore();
                     remote.interrupt(Interruption::Signal(signal));

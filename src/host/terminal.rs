@@ -1,33 +1,68 @@
 //! The terminal on standard input.
+//!
+//! A job in the background leaves it alone. Otherwise the kernel would stop the job, even while it
+//! tidies up after a signal.
 
-use std::io;
+use std::io::{self, Read};
 use std::os::fd::{AsRawFd, RawFd};
-use std::panic;
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::Duration;
 
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use termios::{TCSANOW, Termios, cfmakeraw, tcsetattr};
+
+use super::crash::on_crash;
 
 /// Ctrl-], which line editors leave alone.
 pub const ESCAPE_KEY: u8 = 0x1D;
 pub const ESCAPE_KEY_NAME: &str = "Ctrl-]";
 
-/// The user's settings, while a [`RawMode`] lives. Global, for panics and signals.
-static ORIGINAL: Mutex<Option<Termios>> = Mutex::new(None);
+/// No signal tells a running job that it has come to the foreground.
+const LOOK_EVERY: Duration = Duration::from_millis(500);
+
+/// Global, for crashes and signals.
+static STATE: Mutex<State> = Mutex::new(State { wants_raw: false, original: None });
+
+struct State {
+    wants_raw: bool,
+    /// The user's settings, while ours are in force.
+    original: Option<Termios>,
+}
+
+impl State {
+    fn take_over(&mut self) -> io::Result<()> {
+        if !self.wants_raw || is_in_background() {
+            return Ok(());
+        }
+        let original = *self.original.get_or_insert(Termios::from_fd(stdin())?);
+        let mut raw = original;
+        cfmakeraw(&mut raw);
+        // Our own messages, and many small programs, end their lines without a carriage return.
+        raw.c_oflag = original.c_oflag;
+        tcsetattr(stdin(), TCSANOW, &raw)
+    }
+
+    fn give_back(&mut self) {
+        if let Some(original) = self.original.take().filter(|_| !is_in_background()) {
+            // If this fails, the terminal is gone.
+            _ = tcsetattr(stdin(), TCSANOW, &original);
+        }
+    }
+
+    fn restore(&mut self) {
+        self.wants_raw = false;
+        self.give_back();
+    }
+}
 
 /// While this lives every key, Ctrl-C too, arrives at once and unchanged.
 pub struct RawMode(());
 
 impl RawMode {
     pub fn enter() -> io::Result<Self> {
-        static RESTORE_ON_PANIC: Once = Once::new();
-        RESTORE_ON_PANIC.call_once(|| {
-            let report = panic::take_hook();
-            panic::set_hook(Box::new(move |info| {
-                restore();
-                report(info);
-            }));
-        });
-        *original() = Some(Termios::from_fd(stdin())?);
+        on_crash(|| _ = STATE.try_lock().map(|mut state| state.restore()));
+        state().wants_raw = true;
         let mode = Self(());
         resume().map(|()| mode)
     }
@@ -39,28 +74,40 @@ impl Drop for RawMode {
     }
 }
 
-/// Gives the user's settings back for good.
-pub fn restore() {
-    if let Some(settings) = original().take() {
-        // If this fails, the terminal is gone.
-        _ = tcsetattr(stdin(), TCSANOW, &settings);
+/// What is typed while the process is in the foreground.
+pub struct Keyboard;
+
+impl Read for Keyboard {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let (input, timeout) = (io::stdin(), Timespec::try_from(LOOK_EVERY).ok());
+        loop {
+            while is_in_background() {
+                thread::sleep(LOOK_EVERY);
+                resume()?;
+            }
+            let ready = poll(&mut [PollFd::new(&input, PollFlags::IN)], timeout.as_ref())?;
+            if ready > 0 && !is_in_background() {
+                return Ok(rustix::io::read(&input, buffer)?);
+            }
+        }
     }
 }
 
-/// Gives the user's settings back until [`resume`].
-pub fn suspend() -> io::Result<()> {
-    original().as_ref().map_or(Ok(()), |settings| tcsetattr(stdin(), TCSANOW, settings))
+/// Gives the user's settings back for good.
+pub fn restore() {
+    state().restore();
+}
+
+/// Gives the user's settings back, and calls `stop`. They stay until [`resume`].
+pub fn suspend(stop: impl FnOnce()) {
+    let mut state = state();
+    state.give_back();
+    stop();
 }
 
 /// Makes the terminal raw if it is meant to be.
 pub fn resume() -> io::Result<()> {
-    original().as_ref().map_or(Ok(()), |settings| {
-        let mut raw = *settings;
-        cfmakeraw(&mut raw);
-        // Our own messages, and many small programs, end their lines without a carriage return.
-        raw.c_oflag = settings.c_oflag;
-        tcsetattr(stdin(), TCSANOW, &raw)
-    })
+    state().take_over()
 }
 
 /// The columns and rows of standard output, if it is a terminal.
@@ -73,14 +120,18 @@ fn stdin() -> RawFd {
     io::stdin().as_raw_fd()
 }
 
-fn original() -> MutexGuard<'static, Option<Termios>> {
-    ORIGINAL.lock().unwrap_or_else(PoisonError::into_inner)
+fn is_in_background() -> bool {
+    rustix::termios::tcgetpgrp(io::stdin()).is_ok_and(|group| group != rustix::process::getpgrp())
+}
+
+fn state() -> MutexGuard<'static, State> {
+    STATE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]
 mod tests {
+    use std::env;
     use std::process::Command;
-    use std::{env, thread};
 
     use rustix::fs::{Mode, OFlags};
     use termios::ECHO;

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use crate::input::{InputError, read_file};
 
 const LARGEST_FILE: u64 = 8 << 30;
-/// No LZ4 block grows by more, so a small file cannot claim much memory.
+/// No LZ4 block grows by more, whatever its header claims.
 const GREATEST_RATIO: u64 = 255;
 
 pub struct Format {

@@ -4,6 +4,7 @@
 //! names. So any change to one of those types, down to a device's state, needs a new format version
 //! and a reader for the old one. The files in `tests/formats` fail to open when that is forgotten.
 
+mod bounded;
 mod container;
 mod recording;
 mod snapshot;

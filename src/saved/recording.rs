@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::SavedMachine;
 use super::container::{CUT_SHORT, RECORDING, Records, record};
+use super::{SavedMachine, bounded};
 use crate::board::Board;
 use crate::guests::Guest;
 use crate::host::{CardAnswer, CardShape};
@@ -22,7 +22,9 @@ const WRITE_EVERY: Duration = Duration::from_millis(500);
 /// Every record but the first.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Stretch {
+    #[serde(deserialize_with = "bounded::list")]
     pub actions: Vec<(Moment, Action)>,
+    #[serde(deserialize_with = "bounded::list")]
     pub card_answers: Vec<CardAnswer>,
     pub end: Moment,
     /// Set in the last.
@@ -142,4 +144,20 @@ fn check_stretches(records: &mut Records) -> Result<bool, String> {
         (moment, has_ended) = (stretch.end, stretch.last_state.is_some());
     }
     Ok(has_ended)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stretch_cannot_claim_memory_without_bound() {
+        let with_answers = |count: usize| {
+            // No actions, that many failures of the card, an end of 0 and no last state.
+            let start = postcard::to_stdvec(&(0_u8, count)).unwrap();
+            postcard::from_bytes::<Stretch>(&[start, vec![0; count + 2]].concat())
+        };
+        assert_eq!(with_answers(3).unwrap().card_answers, [None, None, None]);
+        assert!(with_answers(bounded::MOST_ITEMS + 1).is_err());
+    }
 }

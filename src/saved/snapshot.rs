@@ -1,8 +1,6 @@
 //! A whole machine in a file.
 
-use std::fs::Permissions;
-use std::io::{self, Write};
-use std::os::unix::fs::PermissionsExt;
+use std::io;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -11,7 +9,7 @@ use super::SavedMachine;
 use super::container::{SNAPSHOT, record};
 use crate::board::Board;
 use crate::guests::Guest;
-use crate::host::{CardImage, CardMode, SavedCard};
+use crate::host::{CardImage, CardMode, SavedCard, replace_file};
 use crate::input::InputError;
 use crate::network::SavedNetwork;
 
@@ -25,22 +23,8 @@ pub(crate) struct Contents {
 }
 
 impl Contents {
-    /// Replaces the file in one step, so that it is always whole.
     pub fn write(&self, path: &Path) -> io::Result<()> {
-        let bytes = [SNAPSHOT.header(), record(self)].concat();
-        let path = path.canonicalize().unwrap_or_else(|_| path.into());
-        // A device or a pipe must not be replaced.
-        if path.metadata().is_ok_and(|file| !file.is_file()) {
-            return std::fs::write(path, bytes);
-        }
-        let folder = path.parent().filter(|folder| *folder != "").unwrap_or(".".as_ref());
-        let mut draft = tempfile::Builder::new()
-            .prefix(".millrace-")
-            .permissions(Permissions::from_mode(0o666))
-            .tempfile_in(folder)?;
-        draft.as_file_mut().write_all(&bytes)?;
-        draft.as_file().sync_all()?;
-        draft.persist(&path).map(drop).map_err(|failure| failure.error)
+        replace_file(path, &[SNAPSHOT.header(), record(self)].concat())
     }
 }
 
@@ -80,9 +64,19 @@ impl Snapshot {
         self.contents.card.as_ref().map(|card| (card.path(), card.mode))
     }
 
-    /// Opens that image again.
+    /// Opens that image again, unless the guest could write to it: a snapshot may come from anyone,
+    /// and name any file. Open such an image yourself.
     pub fn open_card(&self) -> Result<Option<CardImage>, InputError> {
-        let opened = self.card().map(|(path, mode)| CardImage::open(path, mode)).transpose();
-        opened.map_err(|error| InputError::new(&self.origin, format!("its SD image {error}")))
+        let Some((path, mode)) = self.card() else { return Ok(None) };
+        let refuse = |cause| InputError::new(&self.origin, cause);
+        if mode == CardMode::ReadWrite {
+            let path = path.display();
+            return Err(refuse(format!(
+                "it writes to an SD image; to allow that, add --sd {path}"
+            )));
+        }
+        log::info!("the SD card's image is {}", path.display());
+        let opened = CardImage::open(path, mode);
+        opened.map(Some).map_err(|error| refuse(format!("its SD image {error}")))
     }
 }

@@ -4,10 +4,7 @@ mod keys;
 pub(crate) mod panel;
 mod shapes;
 
-use std::fmt;
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::{fmt, io};
 
 pub use self::keys::Keys;
 pub(crate) use self::keys::ScanCode;
@@ -53,14 +50,14 @@ impl fmt::Display for Screen {
     }
 }
 
-pub(crate) fn save_png(picture: &Picture, path: &Path) -> io::Result<()> {
+pub(crate) fn encode_png(picture: &Picture) -> io::Result<Vec<u8>> {
     let (width, height) = picture.size();
-    let mut file = BufWriter::new(File::create(path)?);
+    let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, width as u32, height as u32);
     encoder.set_color(png::ColorType::Rgb);
     let channels = |pixel: &u32| [16, 8, 0].map(|shift| (pixel >> shift) as u8);
     let mut writer = encoder.write_header()?;
     writer.write_image_data(&Vec::from_iter(picture.pixels().iter().flat_map(channels)))?;
     writer.finish()?;
-    file.flush()
+    Ok(file)
 }

@@ -27,6 +27,8 @@ enum Mode {
 
 pub struct Debugger {
     requests: Receiver<Request>,
+    /// When the first of the requests was noticed.
+    asked_at: Option<Moment>,
     client: Option<Sender<Event>>,
     pub history: History,
     mode: Mode,
@@ -41,10 +43,16 @@ impl Debugger {
         if runs_free { Moment::MAX } else { machine.moment() + 1 }
     }
 
-    /// Running code is not stopped in a delay slot, where gdb cannot save and restore its place.
-    fn next_request(&self, machine: &Machine) -> Option<Request> {
-        let must_wait = self.mode == Mode::Running && machine.cpu().is_in_delay_slot();
-        if must_wait { None } else { self.requests.try_recv().ok() }
+    fn next_request(&mut self, machine: &Machine) -> Option<Request> {
+        if self.requests.is_empty() {
+            return None;
+        }
+        let since = *self.asked_at.get_or_insert(machine.moment());
+        if self.mode == Mode::Running && must_leave_slot(machine, since) {
+            return None;
+        }
+        self.asked_at = None;
+        self.requests.try_recv().ok()
     }
 
     pub fn stop(&mut self, report: Report) {
@@ -97,6 +105,12 @@ impl Debugger {
     }
 }
 
+/// gdb cannot save and restore its place in a delay slot. But branches in each other's slots never
+/// leave them, so the wait that began `since` is short.
+fn must_leave_slot(machine: &Machine, since: Moment) -> bool {
+    machine.cpu().is_in_delay_slot() && machine.moment().saturating_sub(since) < 2
+}
+
 fn report_of(ending: &Ending) -> Option<Report> {
     match ending {
         Ending::Replayed | Ending::RecordingCutShort(_) => Some(Report::RecordingEnds),
@@ -114,8 +128,8 @@ impl Session {
     pub(crate) fn await_gdb(&mut self, port: u16) -> io::Result<SocketAddr> {
         let (address, requests) = gdb::listen(port, self.remote())?;
         let history = History::new(&mut self.machine, self.card.clone());
-        let (client, mode, ending) = (None, Mode::Stopped, None);
-        self.debugger = Some(Debugger { requests, client, history, mode, ending });
+        let (asked_at, client, mode, ending) = (None, None, Mode::Stopped, None);
+        self.debugger = Some(Debugger { requests, asked_at, client, history, mode, ending });
         Ok(address)
     }
 
@@ -135,7 +149,7 @@ impl Session {
             let machine = &mut self.machine;
             if let Mode::Stepping(start) = debugger.mode
                 && machine.moment() > start
-                && !machine.cpu().is_in_delay_slot()
+                && !must_leave_slot(machine, start)
             {
                 debugger.stop(Report::Stepped);
             }

@@ -142,6 +142,7 @@ impl Session {
     /// Ends the run after this much more of the host's time.
     pub fn set_timeout(&mut self, timeout: Duration) {
         self.deadline = Instant::now().checked_add(timeout);
+        self.inbox.announce_deadline(self.deadline);
     }
 
     /// Ends the run once the machine has retired this many instructions since reset. A guest

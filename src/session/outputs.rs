@@ -1,10 +1,13 @@
 //! What leaves a run, gathered so that a write costs one system call for many bytes.
 
 use std::io::{self, BufWriter, Write};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::Ending;
 use crate::debug::Commit;
+use crate::host::{Closing, Stalled};
+use crate::input::InputError;
 use crate::network::pcap;
 use crate::reference::{Comparison, Gate};
 
@@ -34,8 +37,30 @@ impl Sink {
         action: impl FnOnce(&mut Writer) -> io::Result<()>,
     ) -> Result<(), Ending> {
         let result = self.writer.as_mut().map_or(Ok(()), action);
-        result.map_err(|cause| Ending::OutputFailed { what: self.what, cause })
+        result.map_err(|cause| {
+            // What is still buffered would only fail again.
+            _ = self.writer.take().map(Writer::into_parts);
+            write_failure(self.what, cause)
+        })
     }
+}
+
+/// A write that was given up because the run was to end does not change why it ends.
+pub fn write_failure(what: &'static str, cause: io::Error) -> Ending {
+    let Some(&Stalled(closing)) = cause.get_ref().and_then(|cause| cause.downcast_ref()) else {
+        return Ending::OutputFailed { what, cause };
+    };
+    log::warn!("the end of {what} is dropped: {cause}");
+    match closing {
+        Closing::Interrupted(why) => Ending::Interrupted(why),
+        Closing::Timeout => Ending::Timeout,
+    }
+}
+
+/// The failure of a step that writes a file.
+pub fn file_failure(what: &'static str, path: &Path, cause: &io::Error) -> Ending {
+    let named = InputError::io(path.display(), cause);
+    Ending::OutputFailed { what, cause: io::Error::new(cause.kind(), named) }
 }
 
 pub struct Outputs {
@@ -57,16 +82,17 @@ pub struct Outputs {
 
 impl Outputs {
     pub fn new() -> Self {
+        let sink = |what| Sink { what, writer: None };
         Self {
-            serial: Sink { what: "the serial output", writer: None },
-            commits: Sink { what: "the trace", writer: None },
-            golden: Sink { what: "the golden trace", writer: None },
-            mars: Sink { what: "the MARS trace", writer: None },
-            konata: Sink { what: "the Konata trace", writer: None },
-            mmio: Sink { what: "the mmio trace", writer: None },
-            irq: Sink { what: "the irq trace", writer: None },
-            warnings: Sink { what: "the warnings", writer: None },
-            frames: Sink { what: "the capture", writer: None },
+            serial: sink("the serial output"),
+            commits: sink("the trace"),
+            golden: sink("the golden trace"),
+            mars: sink("the MARS trace"),
+            konata: sink("the Konata trace"),
+            mmio: sink("the mmio trace"),
+            irq: sink("the irq trace"),
+            warnings: sink("the warnings"),
+            frames: sink("the capture"),
             gate: Gate::ABSENT,
             comparison: None,
             flush_at: None,
@@ -108,15 +134,10 @@ impl Outputs {
 
     pub fn flush(&mut self) -> Result<(), Ending> {
         self.flush_at = None;
-        self.commits.with(Writer::flush)?;
-        self.golden.with(Writer::flush)?;
-        self.mars.with(Writer::flush)?;
-        self.konata.with(Writer::flush)?;
-        self.mmio.with(Writer::flush)?;
-        self.irq.with(Writer::flush)?;
-        self.warnings.with(Writer::flush)?;
-        self.frames.with(Writer::flush)?;
-        self.serial.with(Writer::flush)
+        let Self { commits, golden, mars, konata, mmio, irq, warnings, frames, serial, .. } = self;
+        // One that fails does not keep the others from being complete.
+        let sinks = [commits, golden, mars, konata, mmio, irq, warnings, frames, serial];
+        sinks.map(|sink| sink.with(Writer::flush)).into_iter().collect()
     }
 
     pub fn schedule_flush(&mut self) {

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::time::Instant;
 
+use super::outputs::write_failure;
 use super::{Ending, Session};
 use crate::devices::Input;
 use crate::host::CardTape;
@@ -51,7 +52,7 @@ impl Session {
         let answers =
             self.card.as_ref().and_then(|tape| tape.lock().unrecorded.replace(Vec::new()));
         let written = recorder.write(&self.machine, answers.unwrap_or_default(), is_last);
-        written.map_err(|cause| Ending::OutputFailed { what: "the recording", cause })?;
+        written.map_err(|cause| write_failure("the recording", cause))?;
         self.recorder = Some(recorder).filter(|_| !is_last);
         Ok(())
     }

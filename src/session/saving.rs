@@ -3,6 +3,7 @@
 use std::io;
 use std::path::Path;
 
+use super::outputs::file_failure;
 use super::{Ending, Session};
 use crate::devices::quad_spi::QuadSpi;
 use crate::host::{CardImage, CardTape};
@@ -39,10 +40,7 @@ impl Session {
             let unread_input = self.unread_input;
             Contents { machine: self.saved_machine(), network, card, unread_input }.write(path)
         };
-        write().map_err(|cause| Ending::OutputFailed {
-            what: "the snapshot",
-            cause: io::Error::new(cause.kind(), format!("{}: {cause}", path.display())),
-        })
+        write().map_err(|cause| file_failure("the snapshot", path, &cause))
     }
 
     /// Goes on from a snapshot of the same board. First serve the folders that were served, and

@@ -3,12 +3,14 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use super::outputs::file_failure;
 use super::{Ending, Session, Step};
 use crate::devices::axi_iic::AxiIic;
 use crate::devices::ma_river_io::MaRiverIo;
 use crate::devices::ma_river_vga::MaRiverVga;
 use crate::devices::{Input, Time};
-use crate::screens::{Keys, Screen, save_png};
+use crate::host::replace_file;
+use crate::screens::{Keys, Screen, encode_png};
 
 /// Long enough for a release's three bytes to arrive.
 const AFTER_RELEASE: Duration = Duration::from_millis(4);
@@ -92,7 +94,7 @@ impl Session {
 
     pub(super) fn screenshot(&self, screen: Screen, path: &Path) -> Result<(), Ending> {
         let picture = screen.picture(&self.machine).ok_or(Ending::NoSuchDevice("such screen"))?;
-        let failed = |cause| Ending::OutputFailed { what: "the screenshot", cause };
-        save_png(&picture, path).map_err(failed)
+        let written = encode_png(&picture).and_then(|png| replace_file(path, &png));
+        written.map_err(|cause| file_failure("the screenshot", path, &cause))
     }
 }

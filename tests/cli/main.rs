@@ -4,6 +4,8 @@ mod assembler;
 mod bad_input;
 mod compare;
 mod compare_cores;
+mod completions;
+mod faults;
 mod generate;
 mod images;
 mod lint;

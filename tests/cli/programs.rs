@@ -17,6 +17,9 @@ pub const SPIN: &[u32] = &[
     0,
 ];
 
+/// Sends the last byte again and again.
+pub const FLOOD: &[u32] = &[0x1000_FFFF, SEND_T1];
+
 /// Waits for an interrupt from the INTC, which has none enabled.
 pub const SLEEP: &[u32] = &[
     LOAD_T1 | 0x401,

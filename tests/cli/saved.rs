@@ -11,7 +11,7 @@ use super::support::{Folder, Running};
 fn folder() -> Folder {
     let folder = Folder::with_image(raw("> ", ECHO));
     folder.write("card", [1; 4096]);
-    let line = "run image --sd card --isa mips32r2 --set ram.size=1MiB --record recording \
+    let line = "run image --sd card --sd-mode scratch --isa mips32r2 --set ram.size=1MiB --record recording \
                 --send one --expect one --save snapshot --send two --expect two";
     let line = Vec::from_iter(line.split_whitespace()).join(" ");
     assert_eq!(folder.millrace(&line).result(), (0, "> one\rtwo"));
@@ -45,6 +45,14 @@ fn a_snapshot_needs_its_card_unchanged_but_takes_a_copy() {
     folder.write("card", [2; 4096]);
     assert_refused(&folder, "run --restore snapshot", "card has changed since");
     assert_eq!(folder.millrace("run --restore snapshot --sd copy --wait 0").result(), (0, ""));
+}
+
+#[test]
+fn a_snapshot_writes_only_to_an_image_that_the_user_names() {
+    let folder = folder();
+    assert_eq!(folder.millrace("run image --sd card --save writer").code, Some(0));
+    assert_refused(&folder, "run --restore writer", "to allow that, add --sd /");
+    assert_eq!(folder.millrace("run --restore writer --sd card --wait 0").code, Some(0));
 }
 
 #[test]

@@ -4,14 +4,15 @@ use std::fs::File;
 use std::io::Write;
 use std::os::fd::AsRawFd;
 use std::os::unix::process::ExitStatusExt;
+use std::process::{Command, Stdio};
 
 use rustix::fs::{Mode, OFlags};
 use rustix::process::{Pid, Signal, WaitOptions, waitpid};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use termios::Termios;
 
-use crate::programs::{ECHO, HALT, raw};
-use crate::support::{Folder, Running};
+use crate::programs::{ECHO, FLOOD, HALT, SPIN, raw};
+use crate::support::{Folder, Running, expect};
 
 struct Terminal {
     keyboard: File,
@@ -21,7 +22,8 @@ struct Terminal {
 
 impl Terminal {
     fn new() -> Self {
-        let keyboard = File::from(openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap());
+        let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
+        let keyboard = File::from(openpt(flags).unwrap());
         grantpt(&keyboard).and(unlockpt(&keyboard)).unwrap();
         let path = ptsname(&keyboard, Vec::new()).unwrap();
         let device = rustix::fs::open(&path, OFlags::RDWR | OFlags::NOCTTY, Mode::empty()).unwrap();
@@ -92,4 +94,61 @@ fn steps_leave_the_terminal_alone() {
     let (terminal, folder) = (Terminal::new(), Folder::with_image(raw(">", ECHO)));
     let _run = terminal.start(&folder, "run image --expect never");
     assert!(terminal.is_as_found());
+}
+
+#[test]
+fn a_crash_or_a_hang_up_restores_the_terminal() {
+    for signal in [Signal::SEGV, Signal::ABORT, Signal::ILL, Signal::HUP] {
+        let (terminal, folder) = (Terminal::new(), Folder::with_image(raw(">", ECHO)));
+        let mut run = terminal.start(&folder, "run image");
+        run.signal(signal);
+        assert_eq!(run.0.wait().unwrap().signal(), Some(signal.as_raw()));
+        assert!(terminal.is_as_found(), "{signal:?}");
+    }
+}
+
+#[test]
+fn a_terminal_that_closes_ends_the_run_with_its_files_whole() {
+    let Terminal { mut keyboard, device, .. } = Terminal::new();
+    let (folder, share) = (Folder::with_image(raw(">", FLOOD)), || device.try_clone().unwrap());
+    let mut command = folder.command("run image --stats stats --record recording");
+    command.env("MILLRACE_LOG", "error").stdin(share()).stdout(share()).stderr(share());
+    let mut run = Running::start(&mut command);
+    expect(&mut keyboard, b">");
+    drop(keyboard);
+    assert_eq!(run.0.wait().unwrap().code(), Some(2));
+    assert_eq!(folder.stats()["ending"], "output-failed");
+    assert!(folder.millrace("run --replay recording").stderr.contains("has ended where"));
+}
+
+#[test]
+fn a_notice_starts_a_line_of_its_own() {
+    let Terminal { mut keyboard, device, .. } = Terminal::new();
+    // After the wait, it writes to the VGA controller.
+    let draws = [&ECHO[..4], &[0x3C08_BFE0, 0x2409_0078, 0xAD09_300C], SPIN].concat();
+    let folder = Folder::with_image(raw(">", &draws));
+    let mut command = folder.command("run image");
+    command.stdin(Stdio::piped()).stdout(device.try_clone().unwrap()).stderr(device);
+    let mut run = Running::start(&mut command);
+    expect(&mut keyboard, b">");
+    run.0.stdin.take().unwrap().write_all(b"a").unwrap();
+    expect(&mut keyboard, b"\r\nmillrace: no window");
+}
+
+#[test]
+#[ignore = "needs bash and setsid"]
+fn a_job_in_the_background_leaves_the_terminal_alone_and_can_be_ended() {
+    let (terminal, folder) = (Terminal::new(), Folder::with_image(raw(">", ECHO)));
+    let script = r#"
+        "$0" run image --stats stats --timeout 120 >output &
+        until [ -s output ] || [ -z "$(jobs -r)" ]; do sleep 0.05; done
+        kill %1
+        wait %1
+    "#;
+    let mut shell = Command::new("setsid");
+    shell.args(["--wait", "--ctty", "bash", "-mc", script, env!("CARGO_BIN_EXE_millrace")]);
+    let share = || terminal.device.try_clone().unwrap();
+    let status = shell.current_dir(folder.path("")).stdin(share()).stderr(share()).status();
+    assert_eq!(status.unwrap().code(), Some(128 + Signal::TERM.as_raw()));
+    assert!(terminal.is_as_found() && folder.stats()["ending"] == "signal");
 }

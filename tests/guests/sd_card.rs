@@ -102,6 +102,27 @@ fn a_write_survives_a_kill_and_the_lock_does_not() {
 }
 
 #[test]
+#[ignore = "needs the linux guest"]
+fn a_write_that_finds_no_room_fails_in_the_guest_and_the_rest_outlive_a_signal() {
+    let card = Image::blank(4 * MIB);
+    let line = "for at in 4096 9; do echo kept | dd of=/dev/mmcblk0 seek=$at conv=fsync; done";
+    let mut command = Command::new("sh");
+    // The limit is in sectors, and holds for the holes of a sparse file too.
+    command.args(["-c", "ulimit -f 2048; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_millrace")]);
+    command.args(["run", "linux", "--headless", "--timeout=300", "--sd", card.path()]);
+    command.args(["--expect", PROMPT, "--send", line, "--interactive"]);
+    let mut linux = Background::spawn(&mut command);
+    linux.await_match("the error", |line| line.contains("I/O error"));
+    linux.await_line("0+1 records out");
+    assert!(linux.notice_after("the SD card fails: ").starts_with("File too large"));
+    linux.terminate();
+    assert_eq!(linux.finish().0, None);
+    let mut expected = vec![0; 4 * MIB as usize];
+    expected[9 * 512..][..5].copy_from_slice(b"kept\n");
+    assert!(fs::read(&card.0).unwrap() == expected);
+}
+
+#[test]
 #[ignore = "needs the linux guest, dosfstools and mtools"]
 fn u_boot_boots_linux_from_fat() {
     let (card, folder) = (Image::blank(32 * MIB), Cache::locate().build(Guest::Linux).unwrap());

@@ -4,6 +4,7 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
+use rustix::process::{Pid, Signal, kill_process};
 use sha2::{Digest, Sha256};
 
 use super::{PROMPT, Run, run, session};
@@ -63,6 +64,10 @@ impl Background {
     pub fn notice_after(&mut self, text: &str) -> String {
         let mut notices = BufReader::with_capacity(1, self.0.stderr.as_mut().unwrap()).lines();
         notices.find_map(|line| Some(line.ok()?.split_once(text)?.1.to_owned())).unwrap()
+    }
+
+    pub fn terminate(&self) {
+        kill_process(Pid::from_child(&self.0), Signal::TERM).unwrap();
     }
 
     /// Waits for the end. Gives the exit code, and the serial output that has not been read.

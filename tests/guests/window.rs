@@ -1,7 +1,8 @@
 //! The real window, on an X server of the test's own, with real key and mouse events.
 
 use std::fs;
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::os::unix::net::UnixStream;
 use std::process::{Child, Command, Stdio};
 use std::thread::sleep;
 use std::time::Duration;
@@ -38,9 +39,41 @@ impl Desktop {
         Self { server, display: format!(":{}", number.trim()), folder }
     }
 
-    fn xdotool(&self, arguments: &[&str]) {
-        let status = Command::new("xdotool").args(arguments).env("DISPLAY", &self.display).status();
-        assert!(status.unwrap().success());
+    fn stop(&self) {
+        // Not SIGKILL, which would leave its socket behind.
+        _ = kill_process(Pid::from_child(&self.server), Signal::TERM);
+    }
+
+    fn xdotool(&self, arguments: &[&str]) -> String {
+        let output = Command::new("xdotool").args(arguments).env("DISPLAY", &self.display).output();
+        let output = output.unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// Sends what a window manager would, which xdotool cannot, in X's own protocol.
+    fn click_close_button(&self) {
+        let window = self.xdotool(&["search", "--name", "Millrace"]).trim().parse().unwrap();
+        let server =
+            UnixStream::connect(format!("/tmp/.X11-unix/X{}", &self.display[1..])).unwrap();
+        let exchange = |words: &[u32], text: &[u8], reply_length| {
+            let words = Vec::from_iter(words.iter().flat_map(|word| word.to_le_bytes()));
+            let mut reply = vec![0; reply_length];
+            (&server).write_all(&[&words, text].concat()).unwrap();
+            (&server).read_exact(&mut reply).map(|()| reply).unwrap()
+        };
+        let greeting = exchange(&[11 << 16 | u32::from(b'l'), 0, 0], b"", 8);
+        exchange(&[], b"", 4 * usize::from(u16::from_le_bytes([greeting[6], greeting[7]])));
+        let intern_atom = |name: &str| {
+            let length = name.len() as u32;
+            let reply = exchange(&[(2 + length / 4) << 16 | 16, length], name.as_bytes(), 32);
+            u32::from_le_bytes(reply.as_chunks().0[2])
+        };
+        let [protocols, delete] = ["WM_PROTOCOLS", "WM_DELETE_WINDOW"].map(intern_atom);
+        let (send_event, client_message) = (11 << 16 | 25, 32 << 8 | 33);
+        exchange(&[send_event, window, 0, client_message, window, protocols, delete], &[0; 16], 0);
+        // Its reply shows that the server has got this far.
+        intern_atom("WM_PROTOCOLS");
     }
 
     /// Holds the mouse button down until the guest prints a line that ends with `answer`.
@@ -64,23 +97,37 @@ impl Desktop {
 
 impl Drop for Desktop {
     fn drop(&mut self) {
-        // Not SIGKILL, which would leave its socket behind.
-        _ = kill_process(Pid::from_child(&self.server), Signal::TERM);
+        self.stop();
         _ = self.server.wait();
     }
 }
 
 #[test]
-#[ignore = "needs Xvfb"]
-fn the_picture_of_a_halted_program_stays() {
-    let desktop = Desktop::start();
-    // Turns the second cell red, and loops with interrupts off.
-    let program = desktop.folder.path().join("program");
-    fs::write(&program, "3c08bfe0\n3c090004\nad09300c\n1000ffff\n00000000").unwrap();
-    let mut command = Command::new(env!("CARGO_BIN_EXE_millrace"));
-    command.arg("run").arg(program).args([&format!("--window={WIDTH}x{HEIGHT}"), "--timeout=60"]);
-    let _guest = Background::spawn(command.env("DISPLAY", &desktop.display));
-    desktop.await_pixel(28, 20, 0xFF_0000);
+#[ignore = "needs Xvfb and xdotool"]
+fn the_picture_of_a_halted_program_stays_and_however_the_window_goes_the_run_ends_tidily() {
+    let ways: [fn(&Desktop); 4] = [
+        Desktop::click_close_button,
+        |desktop| _ = desktop.xdotool(&["search", "--name", "Millrace", "windowclose"]),
+        |desktop| _ = desktop.xdotool(&["search", "--name", "Millrace", "windowkill"]),
+        Desktop::stop,
+    ];
+    // Each turns the second cell red and loops; the first with interrupts off, which is a halt.
+    let programs = [("00000000", "halted"), ("40896000", "quit")];
+    for (close, (enable, ending)) in ways.into_iter().zip(programs.into_iter().cycle()) {
+        let desktop = Desktop::start();
+        let [program, stats] = ["program", "stats"].map(|name| desktop.folder.path().join(name));
+        let words = format!("3c08bfe0 3c090004 ad09300c 24090401 {enable} 1000ffff 00000000");
+        fs::write(&program, words.replace(' ', "\n")).unwrap();
+        let mut command = Command::new(env!("CARGO_BIN_EXE_millrace"));
+        command.arg("run").arg(program).arg("--stats").arg(&stats);
+        command.args([&format!("--window={WIDTH}x{HEIGHT}"), "--timeout=120"]);
+        let guest = Background::spawn(command.env("DISPLAY", &desktop.display));
+        desktop.await_pixel(28, 20, 0xFF_0000);
+        close(&desktop);
+        assert_eq!(guest.finish().0, Some(0));
+        let stats: serde_json::Value = serde_json::from_slice(&fs::read(stats).unwrap()).unwrap();
+        assert_eq!(stats["ending"], ending);
+    }
 }
 
 #[test]

@@ -15,13 +15,14 @@ use gdbstub::target::ext::breakpoints::WatchKind;
 
 use super::target::{Guest, Link};
 use super::{Event, Report, Request};
+use crate::host::clients_of;
 use crate::machine::{Hit, Watch};
 
 const PACKET_SIZE: usize = 16 << 10;
 
 /// Returns when the session is gone.
 pub fn serve(listener: &TcpListener, link: &Link) {
-    for client in listener.incoming().flatten() {
+    for client in clients_of(listener) {
         let farewell = converse(&client, link).unwrap_or_else(|error| {
             log::warn!("the connection to gdb has ended: {error}");
             Request::Leave { resumes: false }

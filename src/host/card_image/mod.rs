@@ -3,6 +3,7 @@
 mod saved;
 
 use std::collections::HashMap;
+use std::env;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Seek, SeekFrom};
 use std::os::unix::fs::{FileExt, FileTypeExt};
@@ -83,9 +84,10 @@ impl CardImage {
     }
 
     /// The guest sees only an I/O error, so the user is told the cause.
-    fn warn(&mut self, error: &io::Error) {
+    fn warn(&mut self, error: &io::Error, is_scratch: bool) {
         if !std::mem::replace(&mut self.has_warned, true) {
-            log::warn!("{}: the SD card fails: {error}", self.path.display());
+            let place = if is_scratch { env::temp_dir() } else { self.path.clone() };
+            log::warn!("{}: the SD card fails: {error}", place.display());
         }
     }
 }
@@ -111,20 +113,22 @@ impl Storage for CardImage {
     }
 
     fn read(&mut self, sector: u64, data: &mut [u8; SECTOR_SIZE]) -> io::Result<()> {
-        let file = match &self.scratch {
-            Some(scratch) if scratch.holds(sector) => &scratch.file,
-            _ if sector < self.sectors => &self.file,
+        let (file, is_scratch) = match &self.scratch {
+            Some(scratch) if scratch.holds(sector) => (&scratch.file, true),
+            _ if sector < self.sectors => (&self.file, false),
             _ => {
                 data.fill(0);
                 return Ok(());
             }
         };
-        file.read_exact_at(data, sector * SECTOR_BYTES).inspect_err(|error| self.warn(error))
+        file.read_exact_at(data, sector * SECTOR_BYTES)
+            .inspect_err(|error| self.warn(error, is_scratch))
     }
 
     fn write(&mut self, sector: u64, data: &[u8; SECTOR_SIZE]) -> io::Result<()> {
         let file = self.scratch.as_ref().map_or(&self.file, |scratch| &scratch.file);
-        file.write_all_at(data, sector * SECTOR_BYTES).inspect_err(|error| self.warn(error))?;
+        let written = file.write_all_at(data, sector * SECTOR_BYTES);
+        written.inspect_err(|error| self.warn(error, self.scratch.is_some()))?;
         match &mut self.scratch {
             Some(scratch) => *scratch.written.entry(sector / 64).or_default() |= 1 << (sector % 64),
             None => self.sectors = self.sectors.max(sector + 1),

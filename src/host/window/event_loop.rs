@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 use crossbeam::channel::{self, Receiver, RecvTimeoutError, Sender};
 use minifb::{InputCallback, Key, MouseButton, MouseMode, ScaleMode, Window, WindowOptions};
 
-use super::Scene;
 use super::canvas::Canvas;
 use super::controls::Controls;
 use super::layout::Layout;
+use super::{Scene, x_errors};
 use crate::host::{Interruption, Remote};
 use crate::screens::Screen;
 
@@ -36,6 +36,7 @@ pub fn run(size: (usize, usize), scenes: &Receiver<Scene>, remote: Remote) -> mi
     if cfg!(target_os = "linux") {
         _ = rustix::process::nice(NICENESS);
     }
+    x_errors::quit_on_error(remote.clone());
     let options = WindowOptions {
         resize: true,
         scale_mode: ScaleMode::UpperLeft,

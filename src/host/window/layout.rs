@@ -4,6 +4,7 @@ use crate::screens::{Area, Screen};
 
 /// At this size the monitor is shown pixel for pixel.
 const FULL_SIZE: (usize, usize) = (1360, 800);
+/// This fits a laptop's 1366 by 768 pixels.
 pub const USUAL_SIZE: (usize, usize) = (FULL_SIZE.0 / STEPS * 7, FULL_SIZE.1 / STEPS * 7);
 /// The scale moves in eighths, so that every text cell is as many pixels wide as the next.
 const STEPS: usize = 8;
@@ -50,6 +51,5 @@ mod tests {
             assert!(last.x + last.width < layout.size.0 && last.y + last.height < layout.size.1);
         }
         assert_eq!(Layout::new((1440, 870)).area(Screen::Vga).width, 1024);
-        assert_eq!(format!("{}x{}", USUAL_SIZE.0, USUAL_SIZE.1), super::super::Window::USUAL_SIZE);
     }
 }

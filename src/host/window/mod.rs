@@ -8,6 +8,7 @@ mod controls;
 mod event_loop;
 mod layout;
 mod scale;
+mod x_errors;
 
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -61,8 +62,7 @@ pub struct Window {
 }
 
 impl Window {
-    /// The size that fits a laptop's 1366 by 768 pixels.
-    pub const USUAL_SIZE: &str = "1190x700";
+    pub const USUAL_SIZE: (usize, usize) = layout::USUAL_SIZE;
 
     /// A window on `machine`, if that has screens. With a size it opens at once; without, when
     /// the guest first shows something.
@@ -120,7 +120,7 @@ impl Window {
         if std::env::var_os("DISPLAY").is_none_or(|name| name.is_empty()) {
             return go_headless("DISPLAY is not set");
         }
-        let size = self.size.unwrap_or(layout::USUAL_SIZE);
+        let size = self.size.unwrap_or(Self::USUAL_SIZE);
         let show = move || event_loop::run(size, &scenes, remote).unwrap_or_else(go_headless);
         self.thread =
             thread::Builder::new().name("window".into()).spawn(show).map_err(go_headless).ok();
