@@ -29,6 +29,7 @@ step "$python_tools/bin/ruff" check --no-cache scripts
 step "$python_tools/bin/ruff" format --no-cache --check scripts
 step "$python_tools/bin/mypy" --strict --cache-dir target/mypy scripts
 step cargo check --locked --workspace
+step scripts/check-packages.sh
 step cargo clippy --locked --workspace --all-targets -- --deny warnings
 
 # Once, so that no test has to wait for a guest.
