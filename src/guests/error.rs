@@ -13,6 +13,7 @@ pub enum GuestError {
         tools.join(", "),
         packages.join(" ")
     )]
+    #[non_exhaustive]
     MissingTools {
         /// What was to be built.
         name: &'static str,
@@ -23,6 +24,7 @@ pub enum GuestError {
     },
     /// A recipe ended with an error.
     #[error("building {name} failed at \"{step}\":\n{last_lines}\nThe full log is {}", log.display())]
+    #[non_exhaustive]
     RecipeFailed {
         /// The recipe.
         name: &'static str,
@@ -38,12 +40,14 @@ pub enum GuestError {
         "{}: make cannot build in a path with a space or colon; set MILLRACE_CACHE to another",
         path.display()
     )]
+    #[non_exhaustive]
     UnsuitablePath {
         /// The cache's folder.
         path: PathBuf,
     },
     /// A file or folder could not be used.
     #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
     File {
         /// Which one.
         path: PathBuf,

@@ -20,6 +20,7 @@ use crate::isa::Isa;
 
 /// Software that `millrace run` knows by name. All of it runs on the `ma-river` board.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Guest {
     /// Our own ROM, inside the binary.
     Demo,
@@ -35,7 +36,7 @@ pub enum Guest {
 
 impl Guest {
     /// Every guest, in the order in which to list them.
-    pub const ALL: [Self; 5] =
+    pub(crate) const ALL: [Self; 5] =
         [Self::Demo, Self::Debian, Self::UBoot, Self::Linux, Self::DebianFull];
 
     /// Its name on the command line.
@@ -55,7 +56,7 @@ impl Guest {
     }
 
     /// What it is, in one line.
-    pub fn summary(self) -> &'static str {
+    pub(crate) fn summary(self) -> &'static str {
         match self {
             Self::Demo => "a small ROM with a fractal and a prompt; needs nothing",
             Self::Debian => "Debian's stock kernel and busybox; a download, no compiler",
