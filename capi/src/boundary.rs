@@ -2,8 +2,10 @@
 
 use std::cell::RefCell;
 use std::error::Error;
-use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::ffi::{CStr, CString, OsStr, c_char, c_int, c_void};
+use std::os::unix::ffi::OsStrExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 
 use millrace::reference::Mismatch;
 
@@ -40,13 +42,21 @@ pub fn guard<T>(work: impl FnOnce() -> Result<T>) -> std::result::Result<T, c_in
 /// # Safety
 ///
 /// `pointer` is null, or leads to a C string that outlives the result.
-pub unsafe fn text<'a>(pointer: *const c_char, what: &str) -> Result<&'a str> {
+pub unsafe fn path<'a>(pointer: *const c_char, what: &str) -> Result<&'a Path> {
     if pointer.is_null() {
         return Err(format!("{what} is a null pointer").into());
     }
     // SAFETY: it is not null, and the caller promises the rest.
-    let text = unsafe { CStr::from_ptr(pointer) };
-    Ok(text.to_str().map_err(|_| format!("{what} is not UTF-8"))?)
+    Ok(Path::new(OsStr::from_bytes(unsafe { CStr::from_ptr(pointer) }.to_bytes())))
+}
+
+/// # Safety
+///
+/// As for [`path`].
+pub unsafe fn text<'a>(pointer: *const c_char, what: &str) -> Result<&'a str> {
+    // SAFETY: the caller promises the same.
+    let text = unsafe { path(pointer, what) }?.to_str();
+    Ok(text.ok_or_else(|| format!("{what} is not UTF-8"))?)
 }
 
 fn check_buffer(pointer: *const c_void, size: usize) -> Result {

@@ -40,18 +40,10 @@ pub struct Commit {
 }
 
 impl Reference {
-    pub fn open(name: &str, settings: &str) -> Result<Self> {
-        let board = match Board::builtin(name) {
-            Some(board) => board,
-            None if Path::new(name).exists() => Board::read(name)?,
-            None => {
-                let names = Vec::from_iter(Board::builtin_names()).join(", ");
-                return Err(format!("{name}: no such file, and no built-in board ({names})").into());
-            }
-        };
+    pub fn open(board: &Path, settings: &str) -> Result<Self> {
         let settings = settings.lines().map(str::trim).filter(|line| !line.is_empty());
         let settings: std::result::Result<Vec<Setting>, _> = settings.map(str::parse).collect();
-        let board = board.with(&settings?)?;
+        let board = Board::find(board)?.with(&settings?)?;
         Ok(Self { model: LockStep::new(&board)?, board })
     }
 
@@ -63,7 +55,7 @@ impl Reference {
         Ok(())
     }
 
-    fn load(&mut self, path: &str, address: Option<u32>) -> Result {
+    fn load(&mut self, path: &Path, address: Option<u32>) -> Result {
         let (mut loader, image) = (Loader::new(&self.board), Image::read(path)?);
         match address {
             Some(address) => loader.load(image, address)?,
@@ -126,7 +118,7 @@ pub unsafe extern "C" fn millrace_open(
         }
         // SAFETY: the header asks for C strings, and neither is kept.
         let (board, settings) = unsafe {
-            (boundary::text(board, "the board")?, boundary::text(settings, "a setting")?)
+            (boundary::path(board, "the board")?, boundary::text(settings, "a setting")?)
         };
         let mut reference = Reference::open(board, settings)?;
         if flags & MILLRACE_CHECK_STORES != 0 {
@@ -151,7 +143,7 @@ pub unsafe extern "C" fn millrace_load(
     path: *const c_char,
 ) -> c_int {
     // SAFETY: the header asks for a C string, which is not kept.
-    with(reference, |reference| reference.load(unsafe { boundary::text(path, "the path") }?, None))
+    with(reference, |reference| reference.load(unsafe { boundary::path(path, "the path") }?, None))
 }
 
 #[unsafe(no_mangle)]
@@ -162,7 +154,7 @@ pub unsafe extern "C" fn millrace_load_at(
 ) -> c_int {
     with(reference, |reference| {
         // SAFETY: the header asks for a C string, which is not kept.
-        reference.load(unsafe { boundary::text(path, "the path") }?, Some(address))
+        reference.load(unsafe { boundary::path(path, "the path") }?, Some(address))
     })
 }
 

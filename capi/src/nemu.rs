@@ -36,8 +36,9 @@ fn with(work: impl FnOnce(&mut Reference) -> Result) {
 pub extern "C" fn difftest_init(_port: c_int) {
     report(|reference| {
         *reference = None;
-        let board = env::var("MILLRACE_BOARD").unwrap_or_else(|_| DEFAULT_BOARD.into());
-        *reference = Some(Reference::open(&board, &env::var("MILLRACE_SET").unwrap_or_default())?);
+        let board = env::var_os("MILLRACE_BOARD").unwrap_or_else(|| DEFAULT_BOARD.into());
+        let settings = env::var("MILLRACE_SET").unwrap_or_default();
+        *reference = Some(Reference::open(board.as_ref(), &settings)?);
         Ok(())
     });
 }

@@ -50,6 +50,26 @@ fn a_design_is_checked_up_to_the_end() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn files_load_as_people_save_and_name_them() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let folder = tempfile::TempDir::new().unwrap();
+    let file = folder.path().join(std::ffi::OsStr::from_bytes(b"\xB4\xFA \xC2\xEB.txt"));
+    let path = CString::new(file.as_os_str().as_bytes()).unwrap();
+    let mut reference = open(c"buaa-p5", c"", 0).unwrap();
+    for (word, status) in [("3401OOO5", MILLRACE_ERROR), ("0X34010005", MILLRACE_OK)] {
+        let text = format!("// 置一\r\n{word}");
+        std::fs::write(&file, Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes)))
+            .unwrap();
+        // SAFETY: it is a C string.
+        assert_eq!(unsafe { millrace_load(Some(&mut reference), path.as_ptr()) }, status);
+    }
+    assert!(last_message().ends_with(".txt: line 2: `3401OOO5` is not a hex number"));
+    assert_eq!(step(&mut reference).instruction, SET_ONE_TO_FIVE);
+}
+
+#[test]
 fn steps_give_records_and_take_overrides() {
     let mut reference = with_program(c"buaa-p5", &[SET_ONE_TO_FIVE, STORE_ONE_AT_EIGHT]);
     let first = step(&mut reference);

@@ -10,13 +10,19 @@ use crate::cpu::translate::is_unmapped;
 use crate::cpu::{self, Kind};
 use crate::isa::Subset;
 use crate::machine::Wire;
+use crate::machine::memory::PAGE_SIZE;
 
-const PAGE_SIZE: u32 = 4096;
+const MOST_REGIONS: usize = 64;
+const MOST_MIRRORS: usize = 64;
+const MOST_DEVICES: usize = 256;
+/// In a device's setting. A device may go through its list at every instruction.
+const LONGEST_LIST: usize = 4096;
 const CLOCK_RANGE: RangeInclusive<u32> = 1_000..=2_000_000_000;
 
 /// Checks the whole description, and gives its devices in the order of their names.
 pub fn check(board: &Description) -> Result<Vec<Part>, String> {
     check_basics(board)?;
+    check_counts(board)?;
     check_address_map(board)?;
     let mut parts = Vec::new();
     for (name, entry) in &board.devices {
@@ -73,8 +79,14 @@ pub fn check_cpu(cpu: &CpuEntry) -> Result<cpu::Model, String> {
             Err(format!("cpu.tlb_entries is {entries}, but must be from 1 to 64"))
         }
         None => {
-            let mut lists = cpu.instructions.iter().chain(&cpu.extra_instructions);
-            let subset = lists.try_fold(Subset::default(), |subset, list| subset.with(list))?;
+            let mut subset = Subset::default();
+            for (key, list) in [
+                ("instructions", &cpu.instructions),
+                ("extra_instructions", &cpu.extra_instructions),
+            ] {
+                let Some(list) = list else { continue };
+                subset = subset.with(list).map_err(|cause| format!("cpu.{key}: {cause}"))?;
+            }
             Ok(cpu::Model::course(cpu.kind, subset, cpu.reset_pc))
         }
     }
@@ -88,12 +100,35 @@ fn check_basics(board: &Description) -> Result<(), String> {
     if !CLOCK_RANGE.contains(&board.clock_hz) {
         return Err(format!("clock_hz is {}, but must be from 1 kHz to 2 GHz", board.clock_hz));
     }
-    let mut names = [&board.name].into_iter().chain(&board.compatible);
-    if let Some(name) = names.find(|name| name.contains(char::is_control)) {
-        return Err(format!("the name {name:?} holds a control character"));
+    for (key, name) in [("name", Some(&board.name)), ("compatible", board.compatible.as_ref())] {
+        if name.is_some_and(|name| name.contains(char::is_control)) {
+            return Err(format!("{key} holds a control character"));
+        }
+        if name.is_some_and(|name| name.contains(char::REPLACEMENT_CHARACTER)) {
+            return Err(format!("{key} is not UTF-8, UTF-16 or GBK; save the file as UTF-8"));
+        }
     }
     if let Some(name) = board.devices.keys().find(|name| board.regions.contains_key(*name)) {
-        return Err(format!("`{name}` names both a region and a device"));
+        return Err(about(name)("a region has the same name".into()));
+    }
+    Ok(())
+}
+
+fn check_counts(board: &Description) -> Result<(), String> {
+    let check = |key: String, count: usize, most: usize| match count <= most {
+        true => Ok(()),
+        false => Err(format!("{key} has {count} entries: the limit is {most}")),
+    };
+    check("regions".into(), board.regions.len(), MOST_REGIONS)?;
+    check("devices".into(), board.devices.len(), MOST_DEVICES)?;
+    for (name, region) in &board.regions {
+        check(format!("regions.{name}.mirrors"), region.mirrors.len(), MOST_MIRRORS)?;
+    }
+    for (name, device) in &board.devices {
+        for (key, value) in &device.settings {
+            let length = value.as_array().map_or(0, Vec::len);
+            check(format!("devices.{name}.{key}"), length, LONGEST_LIST)?;
+        }
     }
     Ok(())
 }
@@ -103,12 +138,8 @@ fn check_address_map(board: &Description) -> Result<(), String> {
     for (name, region) in &board.regions {
         windows.push(window(format!("regions.{name}"), region.base, region.size, PAGE_SIZE)?);
         for mirror in &region.mirrors {
-            windows.push(window(
-                format!("a mirror of regions.{name}"),
-                mirror.base,
-                mirror.size,
-                PAGE_SIZE,
-            )?);
+            let key = format!("regions.{name}.mirrors");
+            windows.push(window(key, mirror.base, mirror.size, PAGE_SIZE)?);
         }
     }
     let reset_pc = board.cpu.reset_pc;

@@ -8,6 +8,9 @@ use std::ops::Range;
 
 const MAGIC: u32 = 0xD00D_FEED;
 const OLDEST_VERSION: u32 = 17;
+const LARGEST_TREE: usize = 16 << 20;
+/// The specification allows 31 characters. Many properties can share one long name.
+const LONGEST_NAME: usize = 256;
 
 // Offsets in the header.
 const TOTAL_SIZE: usize = 4;
@@ -48,6 +51,9 @@ impl Chosen {
         }
         if word(tree, VERSION).is_some_and(|version| version < OLDEST_VERSION) {
             return Err("the device tree's format is older than version 17");
+        }
+        if tree.len() > LARGEST_TREE {
+            return Err("the device tree is too large: the limit is 16 MiB");
         }
         self.edit(tree).ok_or("the device tree is truncated or damaged")
     }
@@ -223,7 +229,8 @@ fn word(bytes: &[u8], at: usize) -> Option<u32> {
 }
 
 fn string(bytes: &[u8], at: usize) -> Option<&[u8]> {
-    Some(CStr::from_bytes_until_nul(bytes.get(at..)?).ok()?.to_bytes())
+    let rest = bytes.get(at..)?;
+    Some(&rest[..rest.iter().take(LONGEST_NAME + 1).position(|&byte| byte == 0)?])
 }
 
 #[cfg(test)]

@@ -26,7 +26,9 @@ use self::description::{Description, RegionKind, VERSION};
 pub use self::flattened::Chosen;
 pub(crate) use self::flattened::declared_memory;
 use crate::cpu::Model;
-use crate::input::{InputError, Setting, from_table, parse_toml, read_text};
+use crate::input::{
+    InputError, Setting, builtin_or_file, from_table, parse_as_typed, parse_toml, with_line,
+};
 use crate::isa::Isa;
 use crate::machine::{Attachment, Blueprint, Region, Wire};
 
@@ -83,20 +85,21 @@ impl Board {
         Some(Self::parse(name, Self::builtin_toml(name)?).expect("built-in boards are valid"))
     }
 
-    /// Reads a board file.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
-        let path = path.as_ref();
-        Self::parse(&path.to_string_lossy(), &read_text(path)?)
+    /// The built-in board of that name, or else the board file.
+    pub fn find(name: impl AsRef<Path>) -> Result<Self, InputError> {
+        let name = name.as_ref();
+        let text = builtin_or_file("board", name, Self::builtin_toml, Self::builtin_names())?;
+        Self::parse(&name.to_string_lossy(), &text)
     }
 
     /// Parses the text of a board file, which errors call `origin`.
     pub fn parse(origin: &str, text: &str) -> Result<Self, InputError> {
-        let parse = || {
+        let parse = |text: &str| {
             let table = parse_toml(text)?;
             check_version(&table)?;
-            Self::checked(table, parse_toml(text)?)
+            Self::checked(table, parse_toml(text)?).map_err(|cause| with_line(text, cause))
         };
-        parse().map_err(|cause| InputError::new(origin, cause))
+        parse_as_typed(text, parse).map_err(|cause| InputError::new(origin, cause))
     }
 
     /// This board with some keys changed. A region or a device goes by its name: `uart.stride=1`.

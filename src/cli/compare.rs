@@ -1,6 +1,5 @@
 //! `millrace compare`
 
-use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -12,6 +11,7 @@ use clap::Args;
 
 use super::hardware::Hardware;
 use super::report::{EXIT_LIMIT, Outcome};
+use super::table::{write_aligned, write_csv};
 use super::{Result, print, values};
 use crate::board::Board;
 use crate::cores::CoreConfig;
@@ -40,12 +40,12 @@ pub struct Compare {
 
     /// A built-in board or a board file
     #[arg(long, value_name = "NAME|FILE", default_value = "ma-river")]
-    board: String,
+    board: PathBuf,
 
     /// Built-in cores or core files
     #[arg(long = "core", value_name = "NAME|FILE,...", value_delimiter = ',')]
     #[arg(default_value = "ma-river")]
-    cores: Vec<String>,
+    cores: Vec<PathBuf>,
 
     /// Override a key of the board or the cores in every run
     #[arg(long = "set", value_name = "KEY=VALUE")]
@@ -103,18 +103,36 @@ struct Design {
     core: CoreConfig,
 }
 
+/// Read once, since it may be a pipe.
+struct Program<'a> {
+    path: &'a Path,
+    image: Image,
+}
+
+impl Program<'_> {
+    fn load<'a>(&self, board: &'a Board) -> Result<Loader<'a>> {
+        let mut loader = Loader::new(board);
+        loader.boot(self.image.clone())?;
+        Ok(loader)
+    }
+}
+
 /// The counts of a run, or its exit code.
 type Measurement = std::result::Result<Counters, u8>;
 
 impl Compare {
     pub fn execute(&self) -> Result<ExitCode> {
         let designs = self.designs()?;
-        let runs: Vec<(&Path, &Design)> = (self.programs.iter())
-            .flat_map(|program| designs.iter().map(move |design| (program.as_path(), design)))
+        let mut programs = Vec::new();
+        for path in &self.programs {
+            programs.push(Program { path, image: Image::read(path)? });
+        }
+        let runs: Vec<(&Program, &Design)> = (programs.iter())
+            .flat_map(|program| designs.iter().map(move |design| (program, design)))
             .collect();
         // Bad input is refused before any time is spent.
         for &(program, design) in &runs {
-            load(program, &design.board)?;
+            program.load(&design.board)?;
         }
         let measurements = self.measure_all(&runs)?;
 
@@ -123,10 +141,17 @@ impl Compare {
         let mut table = vec![Vec::from_iter(heading.map(String::from))];
         for (index, (program, design)) in runs.iter().enumerate() {
             let first = &measurements[index - index % designs.len()];
-            let labels = [program.display().to_string()].into_iter().chain(design.labels.clone());
+            let labels =
+                [program.path.display().to_string()].into_iter().chain(design.labels.clone());
             table.push(labels.chain(figures(&measurements[index], first)).collect());
         }
-        print(|out| if self.csv { write_csv(out, &table) } else { write_aligned(out, &table) })?;
+        print(|out| {
+            if self.csv {
+                write_csv(out, &table)
+            } else {
+                write_aligned(out, &table, FIGURES.len())
+            }
+        })?;
         Ok(measurements.iter().filter_map(|run| run.err()).min().unwrap_or(0).into())
     }
 
@@ -151,18 +176,17 @@ impl Compare {
                 let settings = [&self.settings[..], varied].concat();
                 let (board, core) =
                     Hardware::new(&self.board, name, settings, self.isa).read(&mut [])?;
-                core.check_fit(board.cpu().kind).map_err(|cause| InputError::new(name, cause))?;
-                let values = varied
-                    .iter()
-                    .map(|setting| setting.to_string().split_off(setting.key().len() + 1));
-                let labels = [name.clone()].into_iter().chain(values).collect();
+                core.check_fit(board.cpu().kind)
+                    .map_err(|cause| InputError::new(name.display(), cause))?;
+                let values = varied.iter().map(|setting| setting.value().to_owned());
+                let labels = [name.display().to_string()].into_iter().chain(values).collect();
                 designs.push(Design { labels, board, core });
             }
         }
         Ok(designs)
     }
 
-    fn measure_all(&self, runs: &[(&Path, &Design)]) -> Result<Vec<Measurement>> {
+    fn measure_all(&self, runs: &[(&Program, &Design)]) -> Result<Vec<Measurement>> {
         let processors = || thread::available_parallelism().map_or(1, NonZeroUsize::get);
         let jobs = self.jobs.map_or_else(processors, usize::from).min(runs.len());
         let next = std::sync::Mutex::new(runs.iter().enumerate());
@@ -183,9 +207,9 @@ impl Compare {
         results.into_iter().map(|(_, result)| Ok(result?)).collect()
     }
 
-    fn measure(&self, program: &Path, design: &Design) -> Result<Measurement> {
+    fn measure(&self, program: &Program, design: &Design) -> Result<Measurement> {
         let mut machine = Machine::new(design.board.blueprint(), &design.core)?;
-        load(program, &design.board)?.install(&mut machine);
+        program.load(&design.board)?.install(&mut machine);
         let mut session = Session::new(machine, &design.board);
         session.set_timeout(self.timeout);
         session.limit_instructions(self.max_instructions.unwrap_or(u64::MAX));
@@ -203,15 +227,9 @@ impl Compare {
             Outcome::Unfinished(unfinished) => (outcome.code(), unfinished.to_string()),
             _ => return Ok(Ok(session.machine().counters())),
         };
-        log::error!("{} on {}: {cause}", program.display(), design.labels.join(" "));
+        log::error!("{} on {}: {cause}", program.path.display(), design.labels.join(" "));
         Ok(Err(code))
     }
-}
-
-fn load<'a>(program: &Path, board: &'a Board) -> Result<Loader<'a>> {
-    let mut loader = Loader::new(board);
-    loader.boot(Image::read(program)?)?;
-    Ok(loader)
 }
 
 const FIGURES: [&str; 4] = ["cycles", "instructions", "IPC", "speed-up"];
@@ -222,27 +240,4 @@ fn figures(run: &Measurement, first: &Measurement) -> [String; 4] {
     let per_cycle = |count: u64| format!("{:.3}", count as f64 / cycles.max(1) as f64);
     let speed_up = first.map(|first| per_cycle(first.cycles)).unwrap_or_default();
     [cycles.to_string(), instructions.to_string(), per_cycle(instructions), speed_up]
-}
-
-fn write_csv(out: &mut dyn Write, table: &[Vec<String>]) -> io::Result<()> {
-    let quote = |cell: &String| match cell.contains([',', '"', '\n', '\r']) {
-        true => format!("\"{}\"", cell.replace('"', "\"\"")),
-        false => cell.clone(),
-    };
-    table
-        .iter()
-        .try_for_each(|row| writeln!(out, "{}", Vec::from_iter(row.iter().map(quote)).join(",")))
-}
-
-/// Labels go to the left, and figures to the right.
-fn write_aligned(out: &mut dyn Write, table: &[Vec<String>]) -> io::Result<()> {
-    let width = |column: usize| table.iter().map(|row| row[column].chars().count()).max();
-    let widths = Vec::from_iter((0..table[0].len()).filter_map(width));
-    let align = |(column, cell): (usize, &String)| match widths[column] {
-        width if column + FIGURES.len() < widths.len() => format!("{cell:width$}"),
-        width => format!("{:>width$}", if cell.is_empty() { "-" } else { cell }),
-    };
-    table.iter().try_for_each(|row| {
-        writeln!(out, "{}", Vec::from_iter(row.iter().enumerate().map(align)).join("  "))
-    })
 }

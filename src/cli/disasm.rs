@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::hardware::read_board;
 use super::{Result, print, values};
+use crate::board::Board;
 use crate::isa::{Isa, disassemble, rv32};
 use crate::loaders::{Code, Image, Symbol, Target};
 
@@ -28,7 +28,7 @@ pub struct Disasm {
 
     /// The board whose CPU and reset address an image has, if it does not give its own
     #[arg(long, value_name = "NAME|FILE", default_value = "ma-river")]
-    board: String,
+    board: PathBuf,
 
     /// Show instructions of later releases as data
     #[arg(long, default_value = "mips32r2", value_parser = values::isa())]
@@ -38,7 +38,7 @@ pub struct Disasm {
 impl Disasm {
     pub fn execute(&self) -> Result {
         let image = Image::read(&self.image)?;
-        let cpu = read_board(&self.board)?.cpu();
+        let cpu = Board::find(&self.board)?.cpu();
         let target = image.target().unwrap_or(Target::of(cpu.kind));
         let listing = Listing {
             symbols: image.symbols(),

@@ -1,5 +1,6 @@
-//! Checking a run's output files before any of them is emptied.
+//! Which of a run's files are the same, checked before any of them is emptied.
 
+use std::collections::HashMap;
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
@@ -7,16 +8,29 @@ use std::path::{Path, PathBuf};
 
 use crate::input::InputError;
 
+/// A file's device and inode.
+type Identity = (u64, u64);
+
+fn identity(file: &Metadata) -> Identity {
+    (file.dev(), file.ino())
+}
+
+pub fn is_standard_input(path: &Path) -> bool {
+    let of = |path: &Path| fs::metadata(path).ok().as_ref().map(identity);
+    of(path).is_some_and(|file| Some(file) == of(Path::new("/dev/stdin")))
+}
+
 /// The plain files that a run uses, under whichever names. Dropping it leaves all as it was found.
 pub struct Files {
-    /// Each with what the run does to it.
-    used: Vec<(Metadata, &'static str)>,
+    /// What the run does to each.
+    used: HashMap<Identity, &'static str>,
     made_on_trial: Vec<PathBuf>,
 }
 
 impl Files {
     pub fn reading<'a>(inputs: impl IntoIterator<Item = &'a Path>) -> Self {
-        let used = inputs.into_iter().flat_map(fs::metadata).map(|file| (file, "reads")).collect();
+        let files = inputs.into_iter().flat_map(fs::metadata);
+        let used = files.map(|file| (identity(&file), "reads")).collect();
         Self { used, made_on_trial: Vec::new() }
     }
 
@@ -36,11 +50,9 @@ impl Files {
             return Ok(());
         };
         File::options().write(true).open(path)?;
-        let is_same = |other: &Metadata| (other.dev(), other.ino()) == (file.dev(), file.ino());
-        if let Some((_, action)) = self.used.iter().find(|(other, _)| is_same(other)) {
+        if let Some(action) = self.used.insert(identity(&file), "writes something else to") {
             return Err(io::Error::other(format!("the run also {action} this file; name another")));
         }
-        self.used.push((file, "writes something else to"));
         Ok(())
     }
 

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::hardware::read_board;
 use super::{Result, list, values};
+use crate::board::Board;
 use crate::generate::generate;
 use crate::input::{InputError, Setting};
 
@@ -23,7 +23,7 @@ pub struct Generate {
 
     /// nscscc, buaa-p5, buaa-p6, buaa-p7, openmips, rv32-course, or a board file like one of them
     #[arg(long, value_name = "NAME|FILE")]
-    board: String,
+    board: PathBuf,
 
     /// Override a key of the board: cpu.instructions=mips-c3
     #[arg(long = "set", value_name = "KEY=VALUE")]
@@ -40,7 +40,7 @@ pub struct Generate {
 
 impl Generate {
     pub fn execute(&self) -> Result {
-        let board = read_board(&self.board)?.with(&self.settings)?;
+        let board = Board::find(&self.board)?.with(&self.settings)?;
         let length = self.length.try_into().unwrap_or(usize::MAX);
         let mut program = generate(&board, self.seed, length)?;
         let Some(folder) = &self.folder else {

@@ -1,6 +1,6 @@
 //! Choosing and showing boards and cores.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
 
@@ -15,11 +15,11 @@ use crate::session::Step;
 pub struct Hardware {
     /// A built-in board or a board file
     #[arg(long, value_name = "NAME|FILE", default_value = "ma-river")]
-    board: String,
+    board: PathBuf,
 
     /// A built-in core or a core file
     #[arg(long, value_name = "NAME|FILE", default_value = "jit")]
-    core: String,
+    core: PathBuf,
 
     /// Override a key of the board or the core: uart.stride=1, ram.size=64MiB
     #[arg(long = "set", value_name = "KEY=VALUE")]
@@ -31,19 +31,20 @@ pub struct Hardware {
 }
 
 impl Hardware {
-    pub fn new(board: &str, core: &str, settings: Vec<Setting>, isa: Option<Isa>) -> Self {
+    pub fn new(board: &Path, core: &Path, settings: Vec<Setting>, isa: Option<Isa>) -> Self {
         Self { board: board.into(), core: core.into(), settings, isa }
     }
 
     /// The board and the first core, with the settings applied. The cores that `steps` switch to
     /// get theirs too.
     pub fn read(&self, steps: &mut [Step]) -> Result<(Board, CoreConfig)> {
-        let (board, mut first) = (read_board(&self.board)?, CoreConfig::find(&self.core)?);
+        let (board, mut first) = (Board::find(&self.board)?, CoreConfig::find(&self.core)?);
         let is_for_cores = |setting: &Setting| CoreConfig::SECTIONS.contains(&setting.head());
         let (for_cores, for_board): (Vec<_>, Vec<_>) =
             self.settings.iter().cloned().partition(is_for_cores);
 
-        let mut cores = vec![(&self.core, &mut first)];
+        let first_name = self.core.display().to_string();
+        let mut cores = vec![(&first_name, &mut first)];
         for step in steps {
             if let Step::SwitchCore(name, core) = step {
                 cores.push((name, core));
@@ -51,7 +52,7 @@ impl Hardware {
         }
         for setting in &for_cores {
             if !cores.iter().any(|(_, core)| core.uses(setting.head())) {
-                log::warn!("--set {setting} has no effect on the core {}", self.core);
+                log::warn!("--set {setting} has no effect on the core {first_name}");
             }
         }
         for (name, core) in cores {
@@ -69,7 +70,7 @@ impl Hardware {
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         let named = [(BOARDS, &self.board), (CORES, &self.core)].into_iter();
         named
-            .filter(|(catalog, name)| (catalog.toml)(name).is_none())
+            .filter(|(catalog, name)| name.to_str().and_then(catalog.toml).is_none())
             .map(|(_, name)| name.as_ref())
     }
 
@@ -82,10 +83,6 @@ impl Hardware {
     pub fn fixes_isa(&self) -> bool {
         self.isa.is_some() || self.settings.iter().any(|setting| setting.key() == "cpu.isa")
     }
-}
-
-pub fn read_board(name: &str) -> std::result::Result<Board, InputError> {
-    Board::parse(name, &BOARDS.text(name)?)
 }
 
 /// The built-in boards, or the built-in cores.
@@ -107,9 +104,15 @@ const CORES: Catalog = Catalog {
 };
 
 impl Catalog {
-    /// The TOML of the built-in one of that name, or else of the file.
-    fn text(&self, name: &str) -> std::result::Result<String, InputError> {
-        builtin_or_file(self.kind, name, self.toml, (self.names)())
+    /// The TOML of the built-in one of that name, or else of the file, if `parse` accepts it.
+    fn checked_text<T>(
+        &self,
+        name: &Path,
+        parse: fn(&str, &str) -> std::result::Result<T, InputError>,
+    ) -> Result<String> {
+        let text = builtin_or_file(self.kind, name, self.toml, (self.names)())?;
+        parse(&name.to_string_lossy(), &text)?;
+        Ok(text)
     }
 
     /// Lists them, each with the comment that opens its file.
@@ -133,13 +136,13 @@ pub enum Show {
     #[command(after_help = "Examples:\n  millrace show board ma-river > my-board.toml")]
     Board {
         #[arg(value_name = "NAME|FILE")]
-        name: Option<String>,
+        name: Option<PathBuf>,
     },
     /// List the cores, or check and print one
     #[command(after_help = "Examples:\n  millrace show core r10000 > my-core.toml")]
     Core {
         #[arg(value_name = "NAME|FILE")]
-        name: Option<String>,
+        name: Option<PathBuf>,
     },
 }
 
@@ -148,8 +151,8 @@ impl Show {
         let text = match self {
             Self::Board { name: None } => return BOARDS.list(),
             Self::Core { name: None } => return CORES.list(),
-            Self::Board { name: Some(name) } => read_board(name).and(BOARDS.text(name))?,
-            Self::Core { name: Some(name) } => CoreConfig::find(name).and(CORES.text(name))?,
+            Self::Board { name: Some(name) } => BOARDS.checked_text(name, Board::parse)?,
+            Self::Core { name: Some(name) } => CORES.checked_text(name, CoreConfig::parse)?,
         };
         print(|out| out.write_all(text.as_bytes()))
     }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::Result;
+use super::files::is_standard_input;
 use super::profile::Profile;
 use super::report::Outcome;
 use super::values::{self, SymbolFile, Trace, TraceKind};
@@ -25,7 +26,7 @@ pub struct Inspection {
     /// commits=FILE has a line for each instruction, mmio=FILE for each access to a device,
     /// irq=FILE for each interrupt; konata=FILE has a pipeline's stages; golden=FILE is the
     /// contest's trace and mars=FILE is BUAA's; - is standard output
-    #[arg(long, value_name = "KIND=FILE", value_parser = values::trace)]
+    #[arg(long, value_name = "KIND=FILE", value_parser = values::trace())]
     trace: Vec<Trace>,
 
     /// Fail at the first write that differs from this golden or MARS trace
@@ -41,7 +42,7 @@ pub struct Inspection {
     trace_device: Vec<String>,
 
     /// Take names and source lines from this ELF file too; the address is where its code has moved
-    #[arg(long, value_name = "ELF[@ADDRESS]", value_parser = values::symbol_file)]
+    #[arg(long, value_name = "ELF[@ADDRESS]", value_parser = values::symbol_file())]
     symbols: Vec<SymbolFile>,
 
     /// Warn about code that would go wrong on the board
@@ -57,39 +58,31 @@ impl Inspection {
     /// Refuses what cannot work, and reads the symbols that the user has named.
     pub fn prepare(&self, has_pipeline: bool) -> Result<Symbols> {
         let kinds = HashSet::<_>::from_iter(self.trace.iter().map(|trace| trace.kind));
-        if kinds.len() < self.trace.len() {
-            return Err(InputError::new("--trace", "each kind goes to one file only").into());
-        }
-        let has_konata = kinds.contains(&TraceKind::Konata);
-        if has_konata && !has_pipeline {
-            return Err(InputError::new(
-                "--trace konata",
-                "it needs a pipeline: add --core ma-river",
-            )
-            .into());
-        }
-        if self.trace_cycles.is_some() && !has_konata {
-            return Err(InputError::new("--trace-cycles", "it limits --trace konata=FILE").into());
-        }
-        let traces_devices = kinds.contains(&TraceKind::Mmio) || kinds.contains(&TraceKind::Irq);
-        if !self.trace_device.is_empty() && !traces_devices {
-            return Err(InputError::new(
+        let konata = kinds.contains(&TraceKind::Konata);
+        let devices = kinds.contains(&TraceKind::Mmio) || kinds.contains(&TraceKind::Irq);
+        let limits_devices = !self.trace_device.is_empty();
+        let conflicts = [
+            (kinds.len() < self.trace.len(), "--trace", "each kind goes to one file only"),
+            (konata && !has_pipeline, "--trace konata", "it needs a pipeline: add --core ma-river"),
+            (
+                self.trace_cycles.is_some() && !konata,
+                "--trace-cycles",
+                "it limits --trace konata=FILE",
+            ),
+            (
+                limits_devices && !devices,
                 "--trace-device",
                 "it limits --trace mmio=FILE and irq=FILE",
-            )
-            .into());
-        }
-        if self.check && traces_devices {
-            return Err(InputError::new(
+            ),
+            (
+                self.check && devices,
                 "--check",
                 "it cannot be combined with the mmio and irq traces",
-            )
-            .into());
-        }
-        if self.lint && has_pipeline {
-            return Err(
-                InputError::new("--lint", "it runs on jit and interp, not on a pipeline").into()
-            );
+            ),
+            (self.lint && has_pipeline, "--lint", "it runs on jit and interp, not on a pipeline"),
+        ];
+        if let Some((_, option, cause)) = conflicts.into_iter().find(|&(holds, ..)| holds) {
+            return Err(InputError::new(option, cause).into());
         }
         let mut symbols = Symbols::default();
         for SymbolFile { path, address } in &self.symbols {
@@ -111,6 +104,11 @@ impl Inspection {
     pub fn must_repeat(&self) -> bool {
         let is_for_comparing = |t: &Trace| matches!(t.kind, TraceKind::Golden | TraceKind::Mars);
         self.compare.is_some() || self.trace.iter().any(is_for_comparing)
+    }
+
+    /// Whether a trace comes that way, so that the serial port must leave it alone.
+    pub fn reads_standard_input(&self) -> bool {
+        self.compare.as_deref().is_some_and(is_standard_input)
     }
 
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
@@ -137,7 +135,9 @@ impl Inspection {
             return Err(InputError::new(origin, "they need a standard MIPS32 CPU").into());
         }
         session.name_code_with(move || {
-            programs.iter().flat_map(Image::read).for_each(|image| symbols.add(&image));
+            // A pipe has been read once, and to open it again would wait for ever.
+            let files = programs.iter().filter(|path| path.is_file());
+            files.flat_map(Image::read).for_each(|image| symbols.add(&image));
             symbols
         });
         if let Some(path) = &self.compare {

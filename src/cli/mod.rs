@@ -15,6 +15,7 @@ mod report;
 mod run;
 mod software;
 mod steps;
+mod table;
 mod timeline;
 mod values;
 mod window;

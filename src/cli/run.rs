@@ -64,6 +64,7 @@ pub struct Run {
 
     /// Where the serial port leads: stdio, pty, tcp:PORT or file:FILE
     #[arg(long, value_name = "WHERE", default_value = "stdio", help_heading = "Host")]
+    #[arg(value_parser = values::serial())]
     serial: Backend,
 
     /// What guest time follows [default: virtual during steps and on a pipeline, else host]
@@ -115,7 +116,8 @@ impl Run {
 
         signals::watch(session.remote())?;
         let interacts = self.interactive || steps.is_empty();
-        let connection = self.serial.connect(session.remote(), interacts)?;
+        let takes_input = interacts && !self.inspection.reads_standard_input();
+        let connection = self.serial.connect(session.remote(), takes_input)?;
         session.send_serial_to(connection.output);
         self.network.start_capture(&mut session)?;
         let stats = self.inspection.attach(&mut session)?;

@@ -24,7 +24,7 @@ pub struct Software {
     rom: Option<PathBuf>,
 
     /// Put a file in memory; with :raw after the address, byte for byte
-    #[arg(long = "load", value_name = "FILE@ADDRESS", value_parser = values::load)]
+    #[arg(long = "load", value_name = "FILE@ADDRESS", value_parser = values::load())]
     loads: Vec<Load>,
 
     /// A course's exception handler, to go where its CPU looks for one

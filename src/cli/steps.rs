@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
+use super::values;
 use crate::input::InputError;
 use crate::session::Step;
 
@@ -56,10 +57,10 @@ impl Steps {
 impl Args for Steps {
     fn augment_args(command: Command) -> Command {
         command.args(OPTIONS.map(|(name, value_name, help)| {
-            let parse = move |text: &str| match name {
-                SCRIPT => Ok(Item::Script(text.into())),
-                _ => Step::from_option(name, text).map(Item::Step),
-            };
+            let parse = values::with_file(move |argument| match name {
+                SCRIPT => Ok(Item::Script(argument.into())),
+                _ => Step::from_option(name, argument).map(Item::Step),
+            });
             Arg::new(name)
                 .long(name)
                 .value_name(value_name)

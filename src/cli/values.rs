@@ -1,13 +1,15 @@
 //! Parsers for the values of options.
 
+use std::ffi::OsStr;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 
 use crate::guests::Guest;
-use crate::host::CardMode;
+use crate::host::{Backend, CardMode};
+use crate::input::{file_and_place, label_and_file};
 use crate::isa::Isa;
 use crate::session::Clock;
 
@@ -40,6 +42,20 @@ where
     })
 }
 
+/// For a value with a file's name in it, which need not be UTF-8.
+pub fn with_file<T: Clone + Send + Sync + 'static>(
+    parse: impl Fn(&OsStr) -> Result<T, String> + Clone + Send + Sync + 'static,
+) -> impl TypedValueParser<Value = T> {
+    OsStringValueParser::new().try_map(move |argument| parse(&argument))
+}
+
+pub fn serial() -> impl TypedValueParser<Value = Backend> {
+    with_file(|argument| match label_and_file(argument, b':') {
+        Some(("file", path)) => Ok(Backend::File(path.into())),
+        _ => Ok(argument.to_string_lossy().parse::<Backend>()?),
+    })
+}
+
 /// A decimal number, or a hex one after `0x`. Underscores are ignored.
 pub fn number(text: &str) -> Result<u64, String> {
     let digits = text.replace('_', "").to_ascii_lowercase();
@@ -63,10 +79,12 @@ pub struct Load {
     pub raw: bool,
 }
 
-pub fn load(text: &str) -> Result<Load, String> {
-    let (path, place) = text.rsplit_once('@').ok_or("expected FILE@ADDRESS")?;
-    let raw = place.strip_suffix(":raw");
-    Ok(Load { path: path.into(), address: address(raw.unwrap_or(place))?, raw: raw.is_some() })
+pub fn load() -> impl TypedValueParser<Value = Load> {
+    with_file(|argument| {
+        let (path, place) = file_and_place(argument).ok_or("expected FILE@ADDRESS")?;
+        let raw = place.strip_suffix(":raw");
+        Ok(Load { path: path.into(), address: address(raw.unwrap_or(place))?, raw: raw.is_some() })
+    })
 }
 
 /// `ELF`, or `ELF@ADDRESS`.
@@ -77,10 +95,12 @@ pub struct SymbolFile {
     pub address: Option<u32>,
 }
 
-pub fn symbol_file(text: &str) -> Result<SymbolFile, String> {
-    Ok(match text.rsplit_once('@').filter(|_| !Path::new(text).exists()) {
-        Some((path, place)) => SymbolFile { path: path.into(), address: Some(address(place)?) },
-        None => SymbolFile { path: text.into(), address: None },
+pub fn symbol_file() -> impl TypedValueParser<Value = SymbolFile> {
+    with_file(|argument| {
+        Ok(match file_and_place(argument).filter(|_| !Path::new(argument).exists()) {
+            Some((path, place)) => SymbolFile { path: path.into(), address: Some(address(place)?) },
+            None => SymbolFile { path: argument.into(), address: None },
+        })
     })
 }
 
@@ -101,19 +121,16 @@ pub struct Trace {
     pub path: PathBuf,
 }
 
-pub fn trace(text: &str) -> Result<Trace, String> {
-    let parts = text.split_once('=').filter(|(_, path)| !path.is_empty());
-    let trace = parts.and_then(|(kind, path)| {
-        Some(Trace { kind: TraceKind::from_str(kind, false).ok()?, path: path.into() })
-    });
-    trace.ok_or_else(|| {
-        let kinds = Vec::from_iter(
-            TraceKind::value_variants().iter().flat_map(TraceKind::to_possible_value),
-        );
-        format!(
-            "expected KIND=FILE, with one of {}",
-            super::list(kinds.iter().map(|kind| kind.get_name()))
-        )
+pub fn trace() -> impl TypedValueParser<Value = Trace> {
+    with_file(|argument| {
+        let trace = label_and_file(argument, b'=').and_then(|(kind, path)| {
+            Some(Trace { kind: TraceKind::from_str(kind, false).ok()?, path: path.into() })
+        });
+        trace.ok_or_else(|| {
+            let kinds = TraceKind::value_variants().iter().flat_map(TraceKind::to_possible_value);
+            let kinds = Vec::from_iter(kinds.map(|kind| kind.get_name().to_owned())).join(", ");
+            format!("expected KIND=FILE, with one of {kinds}")
+        })
     })
 }
 

@@ -1,5 +1,7 @@
 //! Core files: which engine runs the machine, and its settings.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
@@ -7,10 +9,12 @@ use super::course::Stepper;
 use super::in_order::InOrder;
 use super::interpreter::Interpreter;
 use super::out_of_order::OutOfOrder;
-use super::settings::Rules;
+use super::settings::{Rules, Steering};
 use super::{Core, settings};
 use crate::cpu::Kind;
-use crate::input::{InputError, Setting, builtin_or_file, from_table, parse_toml};
+use crate::input::{
+    InputError, Setting, builtin_or_file, from_table, parse_as_typed, parse_toml, with_line,
+};
 use crate::machine::System;
 
 const FORMAT_VERSION: u32 = 1;
@@ -29,24 +33,21 @@ const BUILTIN: &[(&str, &str)] = &[
 macro_rules! core_file {
     ($($section:ident: $type:ident,)*) => {
         /// The contents of a core file. An engine ignores the sections that it has no use for.
+        /// [`with`](Self::with) changes its keys.
         #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
         #[serde(deny_unknown_fields)]
-        #[non_exhaustive]
         pub struct CoreConfig {
-            /// The version of the file format.
-            pub version: u32,
-            /// What executes instructions.
-            pub engine: Engine,
+            version: u32,
+            pub(crate) engine: Engine,
             $(
-                #[doc = concat!("The `[", stringify!($section), "]` section.")]
                 #[serde(default)]
-                pub $section: settings::$type,
+                pub(crate) $section: settings::$type,
             )*
         }
 
         impl CoreConfig {
             /// The names of the sections.
-            pub const SECTIONS: &[&str] = &[$(stringify!($section)),*];
+            pub(crate) const SECTIONS: &[&str] = &[$(stringify!($section)),*];
 
             fn check_ranges(&self) -> Result<(), String> {
                 $(self.$section.check_ranges(stringify!($section))?;)*
@@ -75,8 +76,7 @@ core_file! {
 /// A way to execute instructions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Engine {
+pub(crate) enum Engine {
     /// Translation to x86-64. On other hosts the interpreter stands in.
     Jit,
     /// The reference interpreter.
@@ -104,9 +104,18 @@ impl CoreConfig {
     }
 
     /// The built-in core of that name, or else the core file.
-    pub fn find(name: &str) -> Result<Self, InputError> {
+    pub fn find(name: impl AsRef<Path>) -> Result<Self, InputError> {
+        let name = name.as_ref();
         let text = builtin_or_file("core", name, Self::builtin_toml, Self::builtin_names())?;
-        parse_toml(&text).and_then(Self::validated).map_err(|cause| InputError::new(name, cause))
+        Self::parse(&name.to_string_lossy(), &text)
+    }
+
+    /// Parses the text of a core file, which errors call `origin`.
+    pub fn parse(origin: &str, text: &str) -> Result<Self, InputError> {
+        let parse = |text: &str| {
+            parse_toml::<Self>(text)?.validated().map_err(|cause| with_line(text, cause))
+        };
+        parse_as_typed(text, parse).map_err(|cause| InputError::new(origin, cause))
     }
 
     /// This core with some keys changed. Errors call it `name`.
@@ -129,7 +138,7 @@ impl CoreConfig {
     }
 
     /// Whether the engine looks at the section of this name.
-    pub fn uses(&self, section: &str) -> bool {
+    pub(crate) fn uses(&self, section: &str) -> bool {
         match self.engine {
             Engine::Jit => section == "jit",
             Engine::Interp => false,
@@ -139,7 +148,7 @@ impl CoreConfig {
     }
 
     /// Names the first setting that is impossible.
-    pub fn validate(&self) -> Result<(), String> {
+    pub(crate) fn validate(&self) -> Result<(), String> {
         let version = self.version;
         if version != FORMAT_VERSION {
             return Err(format!(
@@ -160,6 +169,13 @@ impl CoreConfig {
         if let Some((key, value)) = powers_of_two.iter().find(|(_, value)| !value.is_power_of_two())
         {
             return Err(format!("{key} is {value}; it must be a power of two"));
+        }
+        // Stations of one entry that are out of step would never have room in the same cycle.
+        let fills_in_lock_step = self.alu.steering == Steering::Together
+            && self.pipeline.width > 1
+            && !self.pipeline.merged_decode;
+        if fills_in_lock_step && self.alu.station_entries == 1 {
+            return Err("alu.station_entries is 1; steering \"together\" needs 2 or more".into());
         }
         match self.predictor.history_bits + self.predictor.address_bits {
             bits @ 25.. => Err(format!(

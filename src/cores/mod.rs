@@ -11,14 +11,14 @@ mod jit;
 mod konata;
 mod out_of_order;
 mod report;
-pub mod settings;
+pub(crate) mod settings;
 pub(crate) mod step;
 #[cfg(test)]
 pub(crate) mod tests;
 
 use std::ops::Range;
 
-pub use config::{CoreConfig, Engine};
+pub use config::CoreConfig;
 pub use report::{Cost, Events, LostSlots, Report};
 
 use crate::debug::{Commit, run_traced};

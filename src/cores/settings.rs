@@ -13,8 +13,6 @@ macro_rules! sections {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
         #[serde(default, deny_unknown_fields)]
-        #[non_exhaustive]
-        #[allow(missing_docs, reason = "the built-in files explain the keys")]
         pub struct $name { $(pub $key: $type,)* }
 
         impl Default for $name {
@@ -38,8 +36,8 @@ macro_rules! sections {
     )*};
 }
 
-pub(crate) const MAX_WIDTH: usize = 8;
-pub(crate) const MAX_RETURN_STACK: usize = 16;
+pub const MAX_WIDTH: usize = 8;
+pub const MAX_RETURN_STACK: usize = 16;
 
 sections! {
     /// The JIT. These change its speed and size, never a result.
@@ -202,7 +200,6 @@ sections! {
 /// How a branch's direction is predicted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Direction {
     /// Never taken.
     NeverTaken,
@@ -227,7 +224,6 @@ pub enum Direction {
 /// Whose stalls and forwarding an in-order pipeline has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Rules {
     /// Those that suit the board's CPU.
     Board,
@@ -255,7 +251,6 @@ impl Rules {
 /// The stage of an in-order pipeline in which a branch's outcome is known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum BranchStage {
     /// The second.
     Decode,
@@ -268,7 +263,6 @@ pub enum BranchStage {
 /// When `movn` and `movz` flush the pipeline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum MoveFlush {
     /// As the RTL does.
     Always,
@@ -281,7 +275,6 @@ pub enum MoveFlush {
 /// How several ALU instructions of a row reach the stations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Steering {
     /// The nth goes to station n, again and again until all fit at once.
     Together,
@@ -296,7 +289,6 @@ pub enum Steering {
 /// Which way of a full set a fill replaces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Replacement {
     /// A use makes a way the youngest and ages all others; the first that is fully aged goes.
     Ages,
@@ -307,7 +299,6 @@ pub enum Replacement {
 /// Which units get a result from an ALU without waiting for the register file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Bypass {
     /// The ALUs.
     Alus,
@@ -320,7 +311,6 @@ pub enum Bypass {
 /// When an out-of-order pipeline leaves a wrong path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Recovery {
     /// When the branch's delay slot commits.
     Commit,
@@ -331,7 +321,6 @@ pub enum Recovery {
 /// How an out-of-order pipeline finds branches and their targets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Prediction {
     /// By a direct-mapped BTB alone.
     Btb,
@@ -346,7 +335,6 @@ pub enum Prediction {
 /// Which load hits wake their users a cycle before the tag check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum EarlyWake {
     /// None.
     Never,

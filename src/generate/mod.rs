@@ -17,6 +17,7 @@ use crate::input::InputError;
 
 /// The fewest instructions that leave room for a block after the start-up code.
 const SHORTEST: usize = 100;
+const LONGEST: usize = 1_000_000;
 /// The words of memory that a program uses: few, so that loads meet stores.
 const DATA_WORDS: u32 = 8;
 
@@ -37,7 +38,8 @@ pub fn generate(board: &Board, seed: u64, length: usize) -> Result<Program, Inpu
     program.map_err(|cause| InputError::new(board.name(), cause))
 }
 
-fn check_length(length: usize, longest: usize) -> Result<(), String> {
+fn check_length(length: usize, room: usize) -> Result<(), String> {
+    let longest = room.min(LONGEST);
     match (SHORTEST..=longest).contains(&length) {
         true => Ok(()),
         false => Err(format!("--length must be from {SHORTEST} to {longest}")),

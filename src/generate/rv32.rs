@@ -26,7 +26,11 @@ struct Draft {
 pub fn generate(board: &Board, seed: u64, length: usize) -> Result<Program, String> {
     let start = board.cpu().reset_pc;
     let room = board.regions().filter(|region| region.writable).find_map(|region| {
-        Some((region.size - region.offset_of(start)?).saturating_sub(4 * DATA_WORDS) as usize / 4)
+        Some(
+            (region.size - region.offset_of(start)?).min(!start).saturating_sub(4 * DATA_WORDS)
+                as usize
+                / 4,
+        )
     });
     check_length(length, room.ok_or("a program needs RAM at the reset address")?)?;
     let (dice, data) = (Dice::new(seed, DATA + 1..COUNTER, LINK), start + 4 * length as u32);

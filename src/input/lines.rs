@@ -1,23 +1,29 @@
 //! Text of any length, read a line at a time.
 
+use std::borrow::Cow;
+use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, BufReader, Bytes, Chain, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
-use super::InputError;
-use super::text::{SAMPLE, Utf16Decoder, looks_like_text, utf16_decoder};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
 
-/// The rest of a longer line is dropped.
-const LONGEST_LINE: usize = 4096;
+use super::file::read_sample;
+use super::sniff::unicode_encoding;
+use super::text::decode_line;
+use super::{GZIP_MAGIC, InputError, describe_size, looks_like_text};
+
+const LONGEST_LINE: usize = 1 << 20;
 
 type Source = Box<dyn Read + Send>;
 
-/// The lines of a file or a pipe, in the encodings and with the line ends of
-/// [`decode_text`](super::decode_text). What is not ASCII is dropped.
+/// The lines of a file or a pipe, gzipped or not, in the encodings and with the line ends of
+/// [`decode_text`](super::decode_text).
 pub struct Lines {
     origin: String,
-    bytes: Bytes<BufReader<Chain<Cursor<Vec<u8>>, Source>>>,
-    utf16: Option<Utf16Decoder>,
+    source: BufReader<Source>,
+    line: Vec<u8>,
     after_carriage_return: bool,
     number: u64,
 }
@@ -28,16 +34,10 @@ impl Lines {
         Self::new(path.display().to_string(), Box::new(file))
     }
 
-    pub fn new(origin: String, mut source: Source) -> Result<Self, InputError> {
-        let mut sample = Vec::new();
-        let read = source.by_ref().take(SAMPLE as u64).read_to_end(&mut sample);
-        read.map_err(|error| InputError::io(&origin, &error))?;
-        if !looks_like_text(&sample) {
-            return Err(InputError::new(origin, "it is not text"));
-        }
-        let utf16 = utf16_decoder(&sample);
-        let bytes = BufReader::new(Cursor::new(sample).chain(source)).bytes();
-        Ok(Self { origin, bytes, utf16, after_carriage_return: false, number: 0 })
+    pub fn new(origin: String, source: Source) -> Result<Self, InputError> {
+        let source = unwrapped(source).map_err(|error| InputError::io(&origin, &error))?;
+        let source = BufReader::new(source);
+        Ok(Self { origin, source, line: Vec::new(), after_carriage_return: false, number: 0 })
     }
 
     pub fn origin(&self) -> &str {
@@ -49,28 +49,65 @@ impl Lines {
         self.number
     }
 
-    pub fn next_line(&mut self) -> Result<Option<String>, InputError> {
-        let mut line = String::new();
-        loop {
-            let unit = self.next_unit().map_err(|error| InputError::io(&self.origin, &error))?;
-            let ascii = unit.map(|unit| u8::try_from(unit).ok().filter(u8::is_ascii));
-            let is_return = ascii == Some(Some(b'\r'));
-            let after_return = std::mem::replace(&mut self.after_carriage_return, is_return);
-            match ascii {
-                None if line.is_empty() => return Ok(None),
-                Some(Some(b'\n')) if after_return => {}
-                None | Some(Some(b'\n' | b'\r')) => break,
-                Some(Some(byte)) if line.len() < LONGEST_LINE => line.push(byte.into()),
-                Some(_) => {}
-            }
-        }
-        self.number += 1;
-        Ok(Some(line))
+    /// Blames the line read last.
+    pub fn error(&self, cause: impl Display) -> InputError {
+        InputError::new(&self.origin, format_args!("line {}: {cause}", self.number))
     }
 
-    fn next_unit(&mut self) -> io::Result<Option<u16>> {
-        let Some(first) = self.bytes.next().transpose()? else { return Ok(None) };
-        let Some(decode) = self.utf16 else { return Ok(Some(first.into())) };
-        Ok(self.bytes.next().transpose()?.map(|second| decode([first, second])))
+    pub fn next_line(&mut self) -> Result<Option<Cow<'_, str>>, InputError> {
+        self.line.clear();
+        self.number += 1;
+        if !self.read_line().map_err(|error| self.error(error))? {
+            self.number -= 1;
+            return Ok(None);
+        }
+        Ok(Some(str::from_utf8(&self.line).map_or_else(|_| decode_line(&self.line), Cow::from)))
     }
+
+    /// Gives whether there was one.
+    fn read_line(&mut self) -> io::Result<bool> {
+        loop {
+            let bytes = match self.source.fill_buf() {
+                Ok([]) => return Ok(!self.line.is_empty()),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                bytes => bytes?,
+            };
+            if std::mem::take(&mut self.after_carriage_return) && bytes[0] == b'\n' {
+                self.source.consume(1);
+                continue;
+            }
+            let end = bytes.iter().position(|&byte| byte == b'\n' || byte == b'\r');
+            let length = end.unwrap_or(bytes.len());
+            self.line.extend_from_slice(&bytes[..length]);
+            self.after_carriage_return = bytes.get(length) == Some(&b'\r');
+            self.source.consume(length + usize::from(end.is_some()));
+            if self.line.len() > LONGEST_LINE {
+                let limit = describe_size(LONGEST_LINE as u64);
+                return Err(io::Error::other(format!("it is longer than {limit}")));
+            }
+            if end.is_some() {
+                return Ok(true);
+            }
+        }
+    }
+}
+
+/// Undoes gzip and UTF-16.
+fn unwrapped(source: Source) -> io::Result<Source> {
+    let (sample, source) = match peek(source)? {
+        (sample, source) if sample.starts_with(GZIP_MAGIC) => {
+            peek(Box::new(MultiGzDecoder::new(source)))?
+        }
+        plain => plain,
+    };
+    if !looks_like_text(&sample) {
+        return Err(io::Error::other("it is not text"));
+    }
+    Ok(Box::new(DecodeReaderBytesBuilder::new().encoding(unicode_encoding(&sample)).build(source)))
+}
+
+/// The start of `source`, and all of it.
+fn peek(mut source: Source) -> io::Result<(Vec<u8>, Source)> {
+    let sample = read_sample(&mut source)?;
+    Ok((sample.clone(), Box::new(Cursor::new(sample).chain(source))))
 }

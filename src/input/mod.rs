@@ -1,22 +1,28 @@
 //! Reading the user's files and settings, and saying what is wrong with them.
 
+mod argument;
+mod file;
 mod lines;
 mod setting;
+mod sniff;
+mod tables;
 mod text;
 
 use std::fmt::Display;
-use std::fs::File;
-use std::io::{self, ErrorKind, Read};
-use std::path::Path;
+use std::io::{self, ErrorKind};
 
-use serde::de::DeserializeOwned;
-
+pub(crate) use self::argument::{file_and_place, label_and_file};
+pub(crate) use self::file::{
+    GZIP_MAGIC, builtin_or_file, gunzip, read_file, read_file_of_kind, read_text,
+};
 pub(crate) use self::lines::Lines;
 pub use self::setting::Setting;
-pub(crate) use self::text::{decode_text, looks_like_text};
+pub(crate) use self::sniff::looks_like_text;
+pub(crate) use self::tables::{from_table, parse_as_typed, parse_toml, with_line};
+pub(crate) use self::text::decode_text;
 
-/// The most bytes in a board file, a core file or a script.
-const TEXT_LIMIT: u64 = 16 << 20;
+/// How many characters of a bad word an error quotes.
+const QUOTED_LENGTH: usize = 40;
 
 /// A file or an option that cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -28,7 +34,7 @@ pub struct InputError {
 
 impl InputError {
     /// `origin` names the file or the option, and `cause` says what is wrong with it.
-    pub fn new(origin: impl Display, cause: impl Display) -> Self {
+    pub(crate) fn new(origin: impl Display, cause: impl Display) -> Self {
         Self { origin: origin.to_string(), cause: cause.to_string() }
     }
 
@@ -41,56 +47,22 @@ impl InputError {
     }
 }
 
-/// Reads a file, or a pipe, of at most `limit` bytes.
-pub(crate) fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
-    let read = || {
-        let file = File::open(path)?;
-        let size = file.metadata()?.len();
-        if size > limit { Ok(None) } else { read_at_most(file, size, limit) }
+/// The start of a word from a file, in backticks and safe to print.
+pub(crate) fn quoted(word: &str) -> String {
+    format!("`{}`", String::from_iter(word.chars().take(QUOTED_LENGTH)).escape_debug())
+}
+
+/// Says that `word` is no number in `radix`, and why if that is hard to see.
+pub(crate) fn not_a_number(word: &str, radix: u32) -> String {
+    let kind = match radix {
+        2 => "a binary",
+        8 => "an octal",
+        10 => "a decimal",
+        _ => "a hex",
     };
-    match read() {
-        Ok(Some(bytes)) if bytes.is_empty() => {
-            Err(InputError::new(path.display(), "the file is empty"))
-        }
-        Ok(Some(bytes)) => Ok(bytes),
-        Ok(None) => {
-            let cause = format!("the file is too large: the limit is {}", describe_size(limit));
-            Err(InputError::new(path.display(), cause))
-        }
-        Err(error) => Err(InputError::io(path.display(), &error)),
-    }
-}
-
-/// Reads to the end, unless that lies beyond `limit` bytes.
-pub(crate) fn read_at_most(
-    source: impl Read,
-    expected: u64,
-    limit: u64,
-) -> io::Result<Option<Vec<u8>>> {
-    let mut bytes = Vec::with_capacity(expected as usize);
-    source.take(limit + 1).read_to_end(&mut bytes)?;
-    Ok((bytes.len() as u64 <= limit).then_some(bytes))
-}
-
-/// Reads a text file, in whichever encoding and with whichever line ends.
-pub(crate) fn read_text(path: &Path) -> Result<String, InputError> {
-    Ok(decode_text(&read_file(path, TEXT_LIMIT)?))
-}
-
-/// Parses TOML, with a one-line error that gives the line.
-pub(crate) fn parse_toml<T: DeserializeOwned>(text: &str) -> Result<T, String> {
-    toml::from_str(text).map_err(|error| match error.span().filter(|span| span.end > 0) {
-        Some(span) => {
-            let line = 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count();
-            format!("line {line}: {}", error.message())
-        }
-        None => error.message().to_owned(),
-    })
-}
-
-/// Converts a parsed table, with a one-line error that gives the key.
-pub(crate) fn from_table<T: DeserializeOwned>(table: toml::Table) -> Result<T, String> {
-    table.try_into().map_err(|error| error.to_string().trim().replace('\n', " "))
+    let full_width = word.chars().find(|c| ('！'..='～').contains(c));
+    let hint = full_width.map(|c| format!(": `{c}` is a full-width character"));
+    format!("{} is not {kind} number{}", quoted(word), hint.unwrap_or_default())
 }
 
 /// A size in the largest unit that divides it.
@@ -99,21 +71,4 @@ pub(crate) fn describe_size(bytes: u64) -> String {
         .into_iter()
         .find(|&(_, shift)| bytes != 0 && bytes.trailing_zeros() >= shift)
         .map_or(format!("{bytes} bytes"), |(unit, shift)| format!("{} {unit}", bytes >> shift))
-}
-
-/// The text of the built-in board or core of that name, or else of the file.
-pub(crate) fn builtin_or_file(
-    kind: &str,
-    name: &str,
-    builtin: fn(&str) -> Option<&'static str>,
-    names: impl IntoIterator<Item = &'static str>,
-) -> Result<String, InputError> {
-    if let Some(text) = builtin(name) {
-        Ok(text.to_owned())
-    } else if Path::new(name).exists() {
-        read_text(Path::new(name))
-    } else {
-        let names = Vec::from_iter(names).join(", ");
-        Err(InputError::new(name, format!("no such file, and no built-in {kind} ({names})")))
-    }
 }

@@ -5,6 +5,9 @@ use std::str::FromStr;
 
 use toml::{Table, Value};
 
+/// The most names in a dotted key.
+const DEEPEST_KEY: usize = 8;
+
 /// A new value for one key of a TOML description, such as `uart.stride=1`.
 ///
 /// The value is read as TOML. What is not valid TOML is a string, so strings need no quotes.
@@ -23,6 +26,10 @@ impl Setting {
 
     pub(crate) fn key(&self) -> &str {
         &self.key
+    }
+
+    pub(crate) fn value(&self) -> &str {
+        &self.value
     }
 
     /// The key up to its first dot.
@@ -48,6 +55,9 @@ impl FromStr for Setting {
 
     fn from_str(text: &str) -> Result<Self, String> {
         match text.split_once('=').map(|(key, value)| (key.trim(), value.trim())) {
+            Some((key, _)) if key.split('.').count() > DEEPEST_KEY => {
+                Err(format!("a key has at most {DEEPEST_KEY} parts"))
+            }
             Some((key, value)) if !key.split('.').any(str::is_empty) => {
                 Ok(Self { key: key.to_owned(), value: value.to_owned() })
             }

@@ -1,54 +1,59 @@
 //! Text as editors save it.
 
-/// How much of a file decides whether it is text.
-pub const SAMPLE: usize = 1024;
+use std::borrow::Cow;
 
-/// Whether a file is meant as text. Machine code is rich in control characters, and text with a
-/// stray one must still count as text, so that the damage is reported and not executed.
-pub fn looks_like_text(bytes: &[u8]) -> bool {
-    let sample = &bytes[..bytes.len().min(SAMPLE)];
-    let odd = sample.iter().filter(|&&byte| is_never_text(byte.into())).count();
-    odd <= sample.len() / 32 || utf16_decoder(sample).is_some()
-}
+use encoding_rs::GB18030;
 
-/// Decodes UTF-8 or UTF-16, drops the byte order mark and makes every line end `\n`.
+use super::sniff::unicode_encoding;
+
+/// Decodes UTF-8, UTF-16 or GBK, drops byte order marks and makes every line end `\n`.
 ///
 /// Bytes of other encodings become U+FFFD. That does no harm in a comment, and every parser
 /// refuses it elsewhere.
 pub fn decode_text(bytes: &[u8]) -> String {
-    let text = match utf16_decoder(bytes) {
-        Some(decode) => String::from_utf16_lossy(&Vec::from_iter(units(bytes, decode))),
-        None => String::from_utf8_lossy(bytes).into_owned(),
+    let text = match (unicode_encoding(bytes), str::from_utf8(bytes)) {
+        (Some(encoding), _) => encoding.decode_without_bom_handling(bytes).0,
+        (None, Ok(text)) if !is_gbk_in_disguise(text) => text.into(),
+        // Western code pages seldom have two letters in a row that are not ASCII.
+        _ if !bytes.array_windows().any(|[a, b]| !a.is_ascii() && !b.is_ascii()) => {
+            String::from_utf8_lossy(bytes)
+        }
+        _ => {
+            let lines = bytes.split_inclusive(|&byte| byte == b'\n' || byte == b'\r');
+            String::from_iter(lines.map(decode_line)).into()
+        }
     };
-    // DOS tools end a file with Ctrl-Z.
-    text.trim_start_matches('\u{FEFF}')
-        .trim_end_matches('\u{1A}')
-        .replace("\r\n", "\n")
-        .replace('\r', "\n")
+    // DOS tools end a file with Ctrl-Z, and files that were joined have a mark at each seam.
+    let mut chars = text.trim_end_matches('\u{1A}').chars().filter(|&c| c != '\u{FEFF}').peekable();
+    let mut plain = String::with_capacity(text.len());
+    while let Some(c) = chars.next() {
+        plain.push(if c == '\r' { chars.next_if_eq(&'\n').unwrap_or('\n') } else { c });
+    }
+    plain
 }
 
-pub type Utf16Decoder = fn([u8; 2]) -> u16;
-
-fn units(bytes: &[u8], decode: Utf16Decoder) -> impl Iterator<Item = u16> {
-    bytes.as_chunks().0.iter().map(move |&pair| decode(pair))
+/// A line of a file that is mostly GBK. Another editor may have added Chinese in UTF-8.
+pub(super) fn decode_line(line: &[u8]) -> Cow<'_, str> {
+    match str::from_utf8(line) {
+        Ok(text) if text.chars().any(|c| c.len_utf8() > 2) => text.into(),
+        _ => GB18030.decode_without_bom_handling(line).0,
+    }
 }
 
-/// Finds the byte order of UTF-16 from its mark or, without one, from its being mostly ASCII.
-pub fn utf16_decoder(bytes: &[u8]) -> Option<Utf16Decoder> {
-    let sample = &bytes[..bytes.len().min(SAMPLE)];
-    [u16::from_le_bytes as Utf16Decoder, u16::from_be_bytes].into_iter().find(|&decode| {
-        let count = |test: fn(u16) -> bool| units(sample, decode).filter(|&u| test(u)).count();
-        let total = sample.len() / 2;
-        let marked = units(sample, decode).next() == Some(0xFEFF);
-        let ascii = count(|unit| unit < 0x80);
-        let plausible = if marked { ascii > 0 } else { total >= 8 && ascii >= total * 3 / 4 };
-        plausible && count(is_never_text) <= total / 32
-    })
-}
-
-/// Control characters, and 0xFF: neither UTF-8 nor GBK uses it, but erased flash is full of it.
-fn is_never_text(unit: u16) -> bool {
-    matches!(unit, 0..=0x08 | 0x0E..=0x19 | 0x1B..=0x1F | 0x7F | 0xFF)
+/// Some Chinese words in GBK are also valid UTF-8: `目录` reads as `Ŀ¼`. Real letters of two bytes
+/// stand among ASCII ones, or beside others of their own alphabet.
+fn is_gbk_in_disguise(text: &str) -> bool {
+    let is_like_hanzi = |c: char| c.len_utf8() == 2 && c as u32 % 64 > 0x20;
+    let mut pairs = text.chars().zip(text.chars().skip(1));
+    let is_in_a_word = |(a, b): (char, char)| {
+        a.is_ascii() != b.is_ascii() && (a.is_ascii_alphabetic() || b.is_ascii_alphabetic())
+    };
+    let is_of_two_alphabets =
+        |(a, b): (char, char)| !a.is_ascii() && !b.is_ascii() && a as u32 / 64 != b as u32 / 64;
+    !text.is_ascii()
+        && text.chars().all(|c| c.is_ascii() || is_like_hanzi(c))
+        && !pairs.clone().any(is_in_a_word)
+        && pairs.any(is_of_two_alphabets)
 }
 
 #[cfg(test)]
@@ -56,29 +61,23 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_encoding_gives_the_same_text() {
-        let saved = "3c08bfe4 // 串口\r\n00000000\r";
-        for mark in ["", "\u{FEFF}"] {
-            let text = format!("{mark}{saved}");
-            let little = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-            let big = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
-            for bytes in [little, big, text.into_bytes()] {
-                assert!(looks_like_text(&bytes));
-                assert_eq!(decode_text(&bytes), "3c08bfe4 // 串口\n00000000\n");
-            }
+    fn gbk_is_told_from_utf8() {
+        for text in ["expect 目录", "模式 1", "联通", "串口 😀"] {
+            assert_eq!(decode_text(&GB18030.encode(text).0), text);
+        }
+        for text in ["café", "větší", "да", "привет", "±5 °C", "目录"] {
+            assert_eq!(decode_text(text.as_bytes()), text);
         }
     }
 
     #[test]
-    fn code_is_not_text() {
-        // The second starts like a byte order mark.
-        for code in [[0x3C08_BFE4_u32, 0x2409_0041], [0x1000_FEFF, 0], [u32::MAX; 2]] {
-            assert!(!looks_like_text(code.map(u32::to_le_bytes).as_flattened()), "{code:x?}");
-        }
+    fn each_line_keeps_the_encoding_that_it_was_added_in() {
+        let mixed = [&GB18030.encode("# 串口\r\n").0, "send 你好\r".as_bytes()].concat();
+        assert_eq!(decode_text(&mixed), "# 串口\nsend 你好\n");
     }
 
     #[test]
-    fn a_stray_control_character_leaves_text_text() {
-        assert!(looks_like_text(b"3c08bfe4\n3c08\0fe4\n3c08bfe4\n3c08bfe4\n"));
+    fn a_western_code_page_is_not_taken_for_gbk() {
+        assert_eq!(decode_text(b"caf\xE9s"), "caf\u{FFFD}s");
     }
 }

@@ -17,11 +17,15 @@ const LINUX_SECTIONS: [&str; 2] = ["__ex_table", ".appended_dtb"];
 
 const SHT_MIPS_ABIFLAGS: elf::SectionType = elf::SectionType(0x7000_002A);
 
+const MOST_SEGMENTS: usize = 1024;
+const MOST_SECTIONS: usize = 32_768;
+
 type File<'a> = ElfFile32<'a, Endianness>;
 
 pub fn program(bytes: &[u8]) -> Result<Program, String> {
     let target = target(bytes)?;
     let file = File::parse(bytes).map_err(damaged)?;
+    check_tables(&file)?;
     let mut segments = Vec::new();
     let mut file_bytes = 0;
     for header in file.elf_program_headers() {
@@ -44,6 +48,35 @@ pub fn program(bytes: &[u8]) -> Result<Program, String> {
     };
     let is_linux = LINUX_SECTIONS.iter().any(|name| file.section_by_name(name).is_some());
     Ok(Program { segments, entry: file.entry() as u32, is_linux, isa, target })
+}
+
+/// Entries can point at the same bytes, so that a small file would make endless work.
+fn check_tables(file: &File) -> Result<(), String> {
+    let sections = file.elf_section_table();
+    for (what, count, most) in [
+        ("segments", file.elf_program_headers().len(), MOST_SEGMENTS),
+        ("sections", sections.len(), MOST_SECTIONS),
+    ] {
+        if count > most {
+            return Err(format!("the ELF file has {count} {what}: the limit is {most}"));
+        }
+    }
+    let mut allowance = 2 * file.data().len();
+    for section in file.sections() {
+        let code = section.data().ok().filter(|_| section.kind() == SectionKind::Text);
+        // A name without an end is searched for in all of its table, if there is one.
+        let name = sections.section_name(file.endian(), section.elf_section_header());
+        let cost = name.map_or(names_size(file), <[u8]>::len) + code.map_or(0, <[u8]>::len);
+        allowance = (allowance.checked_sub(cost))
+            .ok_or_else(|| damaged("its sections hold the same bytes over and over"))?;
+    }
+    Ok(())
+}
+
+/// The size of the table of the sections' names.
+fn names_size(file: &File) -> usize {
+    let index = file.elf_header().section_strings_index(file.endian(), file.data());
+    index.and_then(|index| file.section_by_index(index)).map_or(0, |names| names.size() as usize)
 }
 
 fn target(bytes: &[u8]) -> Result<Target, String> {
@@ -110,17 +143,21 @@ pub fn code(bytes: &[u8]) -> Vec<Code<'_>> {
         .collect()
 }
 
+/// Stops at a name that is damaged, or when the names come to far more than the file holds.
 pub fn symbols(bytes: &[u8]) -> Vec<Symbol<'_>> {
     let Ok(file) = File::parse(bytes) else { return Vec::new() };
+    let mut allowance = 4 * bytes.len();
     let mut symbols: Vec<_> = file
         .symbols()
         .filter(|symbol| symbol.section_index().is_some() && symbol.kind() != SymbolKind::Section)
-        .filter_map(|symbol| {
-            // `$x` only marks where RISC-V code begins.
-            let name =
-                symbol.name().ok().filter(|name| !name.is_empty() && !name.starts_with("$x"))?;
+        .map_while(|symbol| {
+            let name = symbol.name_bytes().ok()?;
+            allowance = allowance.checked_sub(name.len())?;
+            let name = str::from_utf8(name).unwrap_or_default();
             Some(Symbol { address: symbol.address() as u32, name })
         })
+        // `$x` only marks where RISC-V code begins.
+        .filter(|symbol| !symbol.name.is_empty() && !symbol.name.starts_with("$x"))
         .collect();
     symbols.sort_unstable();
     symbols

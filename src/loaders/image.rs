@@ -2,21 +2,22 @@
 
 use std::path::Path;
 
-use flate2::bufread::MultiGzDecoder;
-
 use super::{IMAGE_LIMIT, elf, uimage, words};
 use crate::cpu::Kind;
-use crate::input::{self, InputError, decode_text, describe_size, looks_like_text};
+use crate::input::{GZIP_MAGIC, InputError, decode_text, gunzip, looks_like_text, read_file};
 use crate::isa::Isa;
-
-const GZIP_MAGIC: &[u8] = b"\x1F\x8B\x08";
 
 /// Formats that would otherwise be run as raw code.
 const FOREIGN_FORMATS: &[(&[u8], &str)] = &[
     (b"\xFD7zXZ\0", "an xz archive; unpack it first"),
     (b"\x28\xB5\x2F\xFD", "a zstd archive; unpack it first"),
     (b"BZh91AY", "a bzip2 archive; unpack it first"),
-    (b"PK\x03\x04", "a zip archive; unpack it first"),
+    (b"PK\x03\x04", "a zip archive or an Office document; unpack it, or save it as plain text"),
+    (b"7z\xBC\xAF\x27\x1C", "a 7z archive; unpack it first"),
+    (b"Rar!\x1A\x07", "a rar archive; unpack it first"),
+    (b"\xD0\xCF\x11\xE0\xA1\xB1", "an Office document; save it as plain text"),
+    (b"\xFF\xFE\0\0", "text in UTF-32; save it as UTF-8"),
+    (b"\0\0\xFE\xFF", "text in UTF-32; save it as UTF-8"),
     (b"\xD0\x0D\xFE\xED", "a device tree or a FIT image, not a program"),
 ];
 
@@ -36,7 +37,7 @@ impl Blob {
     /// Reads a file, which must not be empty.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
         let path = path.as_ref();
-        Ok(Self::new(path.to_string_lossy(), input::read_file(path, IMAGE_LIMIT)?))
+        Ok(Self::new(path.to_string_lossy(), read_file(path, IMAGE_LIMIT)?))
     }
 }
 
@@ -116,7 +117,7 @@ fn swap_words(bytes: &mut Vec<u8>) {
 
 /// A stretch of instructions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Code<'a> {
+pub(crate) struct Code<'a> {
     /// Its virtual address, if the image gives one.
     pub address: Option<u32>,
     /// The instructions, as the file orders their bytes. Words from text are little-endian.
@@ -125,7 +126,7 @@ pub struct Code<'a> {
 
 /// A named address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Symbol<'a> {
+pub(crate) struct Symbol<'a> {
     /// The virtual address.
     pub address: u32,
     /// The name.
@@ -196,7 +197,7 @@ impl Image {
     }
 
     /// Its instructions: the executable sections of an ELF file, and all of any other.
-    pub fn code(&self) -> Vec<Code<'_>> {
+    pub(crate) fn code(&self) -> Vec<Code<'_>> {
         let Some(program) = &self.program else {
             return vec![Code { address: None, bytes: &self.blob.bytes }];
         };
@@ -209,14 +210,14 @@ impl Image {
     }
 
     /// The symbols of an ELF file, in the order of their addresses.
-    pub fn symbols(&self) -> Vec<Symbol<'_>> {
+    pub(crate) fn symbols(&self) -> Vec<Symbol<'_>> {
         elf::symbols(&self.blob.bytes)
     }
 }
 
 /// The bytes, their addresses, and whether they were text.
 fn decode(bytes: Vec<u8>) -> Result<(Vec<u8>, Option<Program>, bool), String> {
-    let bytes = if bytes.starts_with(GZIP_MAGIC) { gunzip(&bytes)? } else { bytes };
+    let bytes = if bytes.starts_with(GZIP_MAGIC) { gunzip(&bytes, IMAGE_LIMIT)? } else { bytes };
     if bytes.is_empty() {
         return Err("the image is empty".into());
     }
@@ -236,12 +237,4 @@ fn decode(bytes: Vec<u8>) -> Result<(Vec<u8>, Option<Program>, bool), String> {
         None
     };
     Ok((bytes, program, false))
-}
-
-pub(super) fn gunzip(packed: &[u8]) -> Result<Vec<u8>, String> {
-    match input::read_at_most(MultiGzDecoder::new(packed), 0, IMAGE_LIMIT) {
-        Ok(Some(bytes)) => Ok(bytes),
-        Ok(None) => Err(format!("it unpacks to more than {}", describe_size(IMAGE_LIMIT))),
-        Err(error) => Err(format!("the gzip data is truncated or damaged ({error})")),
-    }
 }

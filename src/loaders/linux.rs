@@ -6,14 +6,13 @@ use super::image::{Blob, Image, Segment};
 use super::loader::{Loader, span};
 use super::uimage;
 use crate::board::{Chosen, declared_memory};
+use crate::cpu::translate::{KSEG_SIZE, KSEG0};
 use crate::input::{InputError, describe_size};
 
 /// Where a generic kernel is linked, and so where a raw one goes.
 const RAW_KERNEL_ADDRESS: u32 = 0x8010_0000;
 /// In `a0`, says that `a1` points at a device tree.
 const UHI_DEVICE_TREE: u32 = -2_i32 as u32;
-const KSEG0: u32 = 0x8000_0000;
-const KSEG0_SIZE: u64 = 512 << 20;
 
 /// Left free after the kernel, for what its file does not show: the bss of a raw kernel, and the
 /// move to a random address, which takes Debian's kernel to three times its own length.
@@ -107,7 +106,7 @@ impl Loader<'_> {
     fn room_above_kernel(&self, ram: &Range<u64>, size: u64) -> Result<u32, String> {
         let in_ram = self.placed.iter().filter(|placed| ram.contains(&placed.range.start));
         let used = in_ram.map(|placed| placed.range.end).max().unwrap_or(ram.start);
-        let free = used.next_multiple_of(ALIGNMENT)..ram.end.min(KSEG0_SIZE);
+        let free = used.next_multiple_of(ALIGNMENT)..ram.end.min(KSEG_SIZE.into());
         match free.end.checked_sub(size).filter(|&highest| highest >= free.start) {
             Some(highest) => {
                 Ok((free.start + KERNEL_MARGIN).min(highest & !(ALIGNMENT - 1)) as u32)

@@ -5,12 +5,11 @@ use std::ops::Range;
 use super::image::{Image, Program, Segment, Target};
 use super::uimage;
 use crate::board::{Board, physical_address};
+use crate::cpu::translate::{KSEG0, is_unmapped};
 use crate::input::{InputError, describe_size};
 use crate::isa::Isa;
 use crate::machine::{Machine, Region};
 
-/// kseg0 and kseg1: the addresses that need no TLB entry.
-const UNMAPPED: Range<u32> = 0x8000_0000..0xC000_0000;
 const A0: usize = 4;
 
 /// What is to go where in a board's memory, and where the CPU is to start.
@@ -68,7 +67,7 @@ impl<'a> Loader<'a> {
     }
 
     /// Whether the CPU will find anything where it starts.
-    pub fn has_start(&self) -> bool {
+    pub(crate) fn has_start(&self) -> bool {
         let reset = physical_address(self.board.cpu().reset_pc).into();
         self.entry.is_some() || self.placed.iter().any(|placed| placed.range.contains(&reset))
     }
@@ -99,10 +98,10 @@ impl<'a> Loader<'a> {
         let (origin, program) = into_program(image, default, self.board)?;
         let entry = program.entry;
         // Release 2 starts with Status.ERL set, which leaves the user segment unmapped too.
-        let is_unmapped = self.board.cpu().kind.is_course()
-            || UNMAPPED.contains(&entry)
-            || entry < UNMAPPED.start && self.board.cpu().isa >= Isa::Mips32r2;
-        if !is_unmapped && entry != default {
+        let is_reachable = self.board.cpu().kind.is_course()
+            || is_unmapped(entry)
+            || entry < KSEG0 && self.board.cpu().isa >= Isa::Mips32r2;
+        if !is_reachable && entry != default {
             let cause = format!(
                 "its entry point {entry:#010x} needs the TLB, as in a program for Linux; \
                  bare code must be linked for kseg0 or kseg1"

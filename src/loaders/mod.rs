@@ -12,11 +12,11 @@ mod symbols;
 mod uimage;
 mod words;
 
-pub(crate) use image::Target;
-pub use image::{Blob, Code, Image, Symbol};
+pub use image::{Blob, Image};
+pub(crate) use image::{Code, Symbol, Target};
 pub use linux::Linux;
 pub use loader::Loader;
+pub use symbols::Symbols;
 
 /// The most bytes in an image, before and after unpacking.
 const IMAGE_LIMIT: u64 = 512 << 20;
-pub use self::symbols::Symbols;

@@ -40,18 +40,20 @@ impl Symbols {
 
     fn add_moved(&mut self, image: &Image, distance: u32) {
         self.lines.extend(line_table(&image.blob.bytes).map(|table| (table, distance)));
-        let symbols = image.symbols();
+        // Of the names for one address, the last in order stands for all.
+        let names = BTreeMap::from_iter(image.symbols().into_iter().map(|s| (s.address, s.name)));
+        let mut spans = BTreeMap::new();
         for code in image.code().iter().filter(|code| !code.bytes.is_empty()) {
             let Some(start) = code.address else { continue };
             let mut last = start.saturating_add(code.bytes.len() as u32 - 1);
-            for symbol in symbols.iter().rev().filter(|symbol| symbol.address >= start) {
-                if symbol.address <= last {
-                    let span = (last.wrapping_add(distance), symbol.name.to_owned());
-                    self.spans.insert(symbol.address.wrapping_add(distance), span);
-                    last = symbol.address.saturating_sub(1);
-                }
+            for (&address, &name) in names.range(start..=last).rev() {
+                spans.insert(address, (last, name));
+                last = address.saturating_sub(1);
             }
         }
+        self.spans.extend(spans.into_iter().map(|(first, (last, name))| {
+            (first.wrapping_add(distance), (last.wrapping_add(distance), name.to_owned()))
+        }));
     }
 
     /// The symbol that covers `address`, and the distance from its start.

@@ -1,6 +1,8 @@
 //! U-Boot's legacy image format: a 64-byte big-endian header, then the payload.
 
-use super::image::{Program, Segment, Target, gunzip};
+use super::IMAGE_LIMIT;
+use super::image::{Program, Segment, Target};
+use crate::input::gunzip;
 
 pub const MAGIC: &[u8] = b"\x27\x05\x19\x56";
 
@@ -37,7 +39,7 @@ pub fn program(bytes: &[u8]) -> Result<Option<Program>, String> {
     }
     let code = match header[COMPRESSION] {
         COMPRESSION_NONE => payload.to_vec(),
-        COMPRESSION_GZIP => gunzip(payload)?,
+        COMPRESSION_GZIP => gunzip(payload, IMAGE_LIMIT)?,
         _ => return Err("the uImage's compression is neither gzip nor none".into()),
     };
     if code.is_empty() {

@@ -5,13 +5,16 @@ use std::io::Read;
 use std::path::Path;
 
 use super::cause::Case;
-use super::format::{Entry, Format, Gate};
+use super::format::{Entry, Format};
 use super::history::History;
-use super::{Mismatch, Write};
+use super::{Gate, Mismatch, Write};
 use crate::cpu::Model;
 use crate::debug::Commit;
 use crate::input::{InputError, Lines};
 use crate::machine::System;
+
+/// Lines in a row that bring no progress. A design that hangs can print them for ever.
+const MOST_IDLE_LINES: u64 = 10_000_000;
 
 /// A line of the trace that counts.
 struct Line {
@@ -54,6 +57,10 @@ pub struct Comparison {
     /// Commits since the last write that was compared.
     unchecked: u64,
     matched: u64,
+    /// The last line that was compared, or that the contest's flag leaves out.
+    last_progress: u64,
+    /// Why no more can be read.
+    failure: Option<InputError>,
 }
 
 impl Comparison {
@@ -68,10 +75,19 @@ impl Comparison {
     }
 
     fn of(lines: Lines) -> Result<Self, InputError> {
-        let (format, ahead, is_overtaken, model, history, unchecked, matched) = Default::default();
-        let gate = Gate::ABSENT;
-        let mut comparison =
-            Self { lines, format, ahead, is_overtaken, model, gate, history, unchecked, matched };
+        let mut comparison = Self {
+            lines,
+            format: None,
+            ahead: VecDeque::new(),
+            is_overtaken: false,
+            model: None,
+            gate: Gate::ABSENT,
+            history: History::default(),
+            unchecked: 0,
+            matched: 0,
+            last_progress: 0,
+            failure: None,
+        };
         comparison.read_ahead(1)?;
         Ok(comparison)
     }
@@ -86,19 +102,33 @@ impl Comparison {
     }
 
     fn read_ahead(&mut self, count: usize) -> Result<(), InputError> {
-        while self.ahead.len() < count
-            && let Some(text) = self.lines.next_line()?
-        {
-            let mut formats = [Format::Mars, Format::Golden].into_iter();
-            self.format = self.format.or_else(|| formats.find(|f| f.parse(&text).is_some()));
-            match self.format.and_then(|format| format.parse(&text)) {
-                None | Some(Entry::Ignored) => {}
-                Some(entry) => {
-                    self.ahead.push_back(Line { number: self.lines.number(), text, entry })
-                }
+        while self.failure.is_none() && self.ahead.len() < count {
+            match self.read_line() {
+                Ok(true) => {}
+                Ok(false) => break,
+                Err(error) => self.failure = Some(error),
             }
         }
-        Ok(())
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Gives whether there was one.
+    fn read_line(&mut self) -> Result<bool, InputError> {
+        let number = self.lines.number() + 1;
+        let Some(text) = self.lines.next_line()? else { return Ok(false) };
+        let mut formats = [Format::Mars, Format::Golden].into_iter();
+        self.format = self.format.or_else(|| formats.find(|f| f.parse(&text).is_some()));
+        match self.format.and_then(|format| format.parse(&text)) {
+            None | Some(Ok(Entry::Discarded)) => {}
+            Some(Ok(Entry::Closed)) => self.last_progress = number,
+            Some(Ok(entry)) => self.ahead.push_back(Line { number, text: text.into(), entry }),
+            Some(Err(cause)) => return Err(self.lines.error(cause)),
+        }
+        if number - self.last_progress > MOST_IDLE_LINES {
+            let cause = format!("over {MOST_IDLE_LINES} lines in a row have no write to compare");
+            return Err(self.lines.error(cause));
+        }
+        Ok(true)
     }
 
     pub(crate) fn check(&mut self, commit: &Commit) -> Result<(), Failure> {
@@ -137,6 +167,7 @@ impl Comparison {
         let line = self.ahead.remove(index);
         let found = line.as_ref().and_then(Line::write);
         if found.is_some_and(|found| write.may_show_as(found, commit)) {
+            self.last_progress = self.lines.number();
             return Ok(true);
         }
         // Some test benches stop just before they print the write at the end address.

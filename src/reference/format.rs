@@ -3,9 +3,7 @@
 use std::fmt::{self, Display};
 
 use super::write::{Place, Write};
-use crate::board::physical_address;
-use crate::debug::Commit;
-use crate::machine::System;
+use crate::input::{not_a_number, quoted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -19,13 +17,18 @@ pub enum Format {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Entry {
     Write(Write),
-    /// A write to register 0, or one that the contest's flag leaves out.
-    Ignored,
+    /// A write to register 0.
+    Discarded,
+    /// A write that the contest's flag leaves out.
+    Closed,
     /// A write in which a simulator has printed `x` or `z` digits.
     Undefined,
-    /// It starts like a write, and is none.
-    Damaged,
+    /// The start of a write.
+    CutShort,
 }
+
+/// An entry, or what is wrong with a line that has the shape of one.
+type Parsed = Result<Entry, String>;
 
 impl Format {
     pub fn shows(self, write: Write) -> bool {
@@ -44,89 +47,106 @@ impl Format {
     }
 
     /// `None` for any other line that a simulator prints.
-    pub fn parse(self, line: &str) -> Option<Entry> {
-        match self {
-            Self::Golden => parse_golden(line),
-            Self::Mars => parse_mars(line),
+    pub fn parse(self, line: &str) -> Option<Parsed> {
+        let line = line.split_once("//").map_or(line, |(before, _)| before);
+        // A `#` may end a simulator's prompt, or start a comment.
+        line.split(['#', ';']).find_map(match self {
+            Self::Golden => parse_golden,
+            Self::Mars => parse_mars,
+        })
+    }
+}
+
+/// A number, which is `None` if it has an undefined digit; or the text and radix of what is none.
+type Field<'a> = Result<Option<u32>, (&'a str, u32)>;
+
+/// Without `0x`, unless those are two of the field's `width` digits.
+fn digits(text: &str, width: usize) -> &str {
+    let bare = text.strip_prefix("0x").or(text.strip_prefix("0X"));
+    bare.filter(|_| text.len() != width).unwrap_or(text)
+}
+
+fn field(text: &str, radix: u32, width: usize) -> Field<'_> {
+    let digits = digits(text, width);
+    let is_digit = |c: char| c.is_digit(radix) || matches!(c, 'x' | 'X' | 'z' | 'Z');
+    match (1..=8).contains(&digits.len()) && digits.chars().all(is_digit) {
+        true => Ok(u32::from_str_radix(digits, radix).ok()),
+        false => Err((text, radix)),
+    }
+}
+
+/// One bad field is a slip. With more, the line is about something else.
+fn entry(fields: [Field; 3], place: fn(u32) -> Place) -> Option<Parsed> {
+    let [Ok(pc), Ok(number), Ok(value)] = fields else {
+        let mut slips = fields.into_iter().filter_map(Result::err);
+        let (text, radix) = slips.next().filter(|_| slips.next().is_none())?;
+        return Some(Err(match digits(text, 8).chars().count() {
+            9.. => format!("{} has more than 8 digits", quoted(text)),
+            _ => not_a_number(text, radix),
+        }));
+    };
+    Some(match (pc, number.map(place), value) {
+        (_, Some(Place::Register(0)), _) => Ok(Entry::Discarded),
+        (_, Some(Place::Register(number @ 32..)), _) => {
+            Err(format!("there is no register {number}"))
         }
-    }
+        (Some(pc), Some(place), Some(value)) => Ok(Entry::Write(Write { pc, place, value })),
+        _ => Ok(Entry::Undefined),
+    })
 }
 
-/// `None` inside if it has an undefined digit.
-type Field = Option<u32>;
-
-fn field(text: &str, radix: u32) -> Option<Field> {
-    let is_digit = |c: char| c.is_digit(radix) || "xXzZ".contains(c);
-    let is_field = (1..=8).contains(&text.len()) && text.chars().all(is_digit);
-    is_field.then(|| u32::from_str_radix(text, radix).ok())
+fn register(number: u32) -> Place {
+    Place::Register(number as usize)
 }
 
-fn entry(pc: Field, place: Option<Place>, value: Field) -> Entry {
-    match (pc, place, value) {
-        (_, Some(Place::Register(0)), _) => Entry::Ignored,
-        (_, Some(Place::Register(32..)), _) => Entry::Damaged,
-        (Some(pc), Some(place), Some(value)) => Entry::Write(Write { pc, place, value }),
-        _ => Entry::Undefined,
-    }
-}
-
-/// The words of a text, without the Ctrl-Z that may end a file or the padding of a spreadsheet.
+/// The words of a text, without the Ctrl-Z that may end a file or the commas of a spreadsheet.
 fn words(text: &str) -> impl DoubleEndedIterator<Item = &str> {
-    text.split(|c: char| c <= ' ').filter(|word| !word.is_empty())
+    let separates = |c: char| c <= ' ' || c == ',' || c == '\u{FEFF}' || c.is_whitespace();
+    text.split(separates).filter(|word| !word.is_empty())
 }
 
 /// Read from the right, since a time or a simulator's prompt may come first.
-fn parse_golden(line: &str) -> Option<Entry> {
+fn parse_golden(line: &str) -> Option<Parsed> {
     let mut words = words(line).rev();
-    let mut next = |digits| field(words.next().filter(|word| word.len() == digits)?, 16);
-    let (value, number, pc) = (next(8)?, next(2)?, next(8)?);
-    match next(1)? {
-        Some(0) => Some(Entry::Ignored),
-        Some(1) => Some(entry(pc, number.map(|number| Place::Register(number as usize)), value)),
-        _ => Some(Entry::Damaged),
-    }
-}
-
-fn parse_mars(line: &str) -> Option<Entry> {
-    let (pc, rest) = line.rsplit_once('@')?.1.split_once(':')?;
-    let (pc, rest) = (field(pc.trim(), 16)?, rest.trim_start());
-    let (sign, rest) = rest.split_at_checked(1).filter(|(sign, _)| "$*".contains(sign))?;
-    let parse_rest = || {
-        let (place, value) = rest.split_once("<=")?;
-        let place = match sign {
-            "$" => field(place.trim(), 10)?.map(|number| Place::Register(number as usize)),
-            _ => field(place.trim(), 16)?.map(Place::Memory),
-        };
-        Some(entry(pc, place, field(words(value).next()?, 16)?))
-    };
-    Some(parse_rest().unwrap_or(Entry::Damaged))
-}
-
-/// The contest's OPEN_TRACE register, followed in program order: a pipeline's store reaches the
-/// device itself only later. On a board without one it is always open.
-#[derive(Clone, Copy)]
-pub struct Gate {
-    address: Option<u32>,
-    pub is_open: bool,
-}
-
-impl Gate {
-    pub const ABSENT: Self = Self { address: None, is_open: true };
-
-    pub fn of(system: &System) -> Self {
-        let gate = system.bus.devices().find_map(|part| {
-            let register = part.device.registers().iter().find(|r| r.name == "OPEN_TRACE")?;
-            let is_open = part.device.peek(register.offset, system.clock.now()) != 0;
-            Some(Self { address: Some(part.base + register.offset), is_open })
-        });
-        gate.unwrap_or(Self::ABSENT)
-    }
-
-    pub fn follow(&mut self, commit: &Commit) {
-        if let Some((address, value)) = commit.store()
-            && Some(physical_address(address)) == self.address
-        {
-            self.is_open = value != 0;
+    let (value, number, pc) = (words.next()?, words.next()?, words.next()?);
+    // A prompt in Chinese needs no space after it.
+    let flag = words.next()?.trim_start_matches(|c: char| !c.is_ascii());
+    let texts = [(pc, 8), (number, 2), (value, 8)];
+    let fields = texts.map(|(text, width)| field(text, 16, width));
+    let are_numbers = fields.iter().all(Result::is_ok);
+    let mut misfits =
+        texts.into_iter().filter(|&(t, width)| digits(t, width).chars().count() != width);
+    let misfit = misfits.next();
+    match (digits(flag, 1), misfit) {
+        _ if misfits.next().is_some() => None,
+        ("0", None) => Some(Ok(Entry::Closed)),
+        ("1", Some((text, 8))) if are_numbers && text == value => Some(Ok(Entry::CutShort)),
+        ("1", Some((text, width))) if are_numbers => {
+            Some(Err(format!("`{text}` should have {width} digits")))
         }
+        ("1", _) => entry(fields, register),
+        ("x" | "X" | "z" | "Z", None) if are_numbers => Some(Ok(Entry::Undefined)),
+        (flag, None) if are_numbers && flag.len() == 1 => {
+            Some(Err(format!("the flag is `{flag}`, not 0 or 1")))
+        }
+        _ => None,
+    }
+}
+
+fn parse_mars(line: &str) -> Option<Parsed> {
+    let (pc, rest) = line.rsplit_once('@')?.1.split_once(':')?;
+    let (sign, rest) = rest.trim_start().split_at_checked(1)?;
+    let (radix, place): (_, fn(u32) -> Place) = match sign {
+        "$" => (10, register),
+        "*" => (16, Place::Memory),
+        _ => return None,
+    };
+    let pc = field(pc.trim(), 16, 8);
+    let sides = rest.split_once("<=").and_then(|(left, right)| Some((left, words(right).next()?)));
+    match sides {
+        Some((number, value)) => {
+            entry([pc, field(number.trim(), radix, 8), field(value, 16, 8)], place)
+        }
+        None => pc.is_ok().then_some(Ok(Entry::CutShort)),
     }
 }

@@ -7,6 +7,7 @@
 mod cause;
 mod comparison;
 mod format;
+mod gate;
 mod history;
 mod lock_step;
 mod mismatch;
@@ -16,7 +17,8 @@ mod write;
 
 pub use comparison::Comparison;
 pub(crate) use comparison::Failure;
-pub(crate) use format::{Format, Gate};
+pub(crate) use format::Format;
+pub(crate) use gate::Gate;
 pub use lock_step::LockStep;
 pub use mismatch::Mismatch;
 pub(crate) use write::Write;

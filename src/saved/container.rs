@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::input::{InputError, read_file};
+use crate::input::{InputError, read_file_of_kind};
 
 const LARGEST_FILE: u64 = 8 << 30;
 /// No LZ4 block grows by more, whatever its header claims.
@@ -31,8 +31,7 @@ impl Format {
 
     /// The file's records.
     pub fn open(&self, path: &Path) -> Result<Records, InputError> {
-        let bytes = read_file(path, LARGEST_FILE)?;
-        self.check_header(&bytes).map_err(|cause| InputError::new(path.display(), cause))?;
+        let bytes = read_file_of_kind(path, LARGEST_FILE, |start| self.check_header(start))?;
         Ok(Records { bytes, position: self.header().len() })
     }
 

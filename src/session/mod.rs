@@ -33,6 +33,7 @@ mod reference;
 mod replay;
 mod saving;
 mod screen_steps;
+mod script;
 mod step;
 mod transcript;
 mod watch;

@@ -1,17 +1,19 @@
-//! Steps, and scripts of them.
+//! Steps, and the options that stand for them.
 
+use std::ffi::OsStr;
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 use std::time::Duration;
 
 use crate::cores::CoreConfig;
 use crate::devices::ma_river_io::LCD_SIZE;
-use crate::input::{InputError, read_text};
+use crate::input::{describe_size, label_and_file, quoted};
 use crate::screens::{Keys, Screen};
 
 /// Keeps every sum of times far from overflow.
 const LONGEST_DURATION: Duration = Duration::from_secs(365 * 24 * 60 * 60);
+/// Far less than the serial output that is kept to be searched.
+const LONGEST_EXPECTED: usize = 64 << 10;
 
 /// One thing to do to a guest, or to wait for.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,13 +40,6 @@ pub enum Step {
 }
 
 impl Step {
-    /// Reads a script: a step on each line, such as `expect '# '` or `send uname -m`.
-    pub fn read_script(path: impl AsRef<Path>) -> Result<Vec<Self>, InputError> {
-        let path = path.as_ref();
-        let steps = parse_script(&read_text(path)?);
-        steps.map_err(|cause| InputError::new(path.display(), cause))
-    }
-
     /// The file that it writes.
     pub(crate) fn output_file(&self) -> Option<&Path> {
         if let Self::Screenshot(_, path) | Self::Save(path) = self { Some(path) } else { None }
@@ -60,17 +55,33 @@ impl Step {
     }
 
     /// The step that an option such as `--expect TEXT` stands for.
-    pub(crate) fn from_option(name: &str, argument: &str) -> Result<Self, String> {
+    pub(crate) fn from_option(name: &str, argument: impl AsRef<OsStr>) -> Result<Self, String> {
+        let argument = argument.as_ref();
+        match name {
+            "switch-core" => match CoreConfig::find(argument) {
+                Ok(core) => Ok(Self::SwitchCore(argument.display().to_string(), Box::new(core))),
+                Err(error) => Err(error.to_string()),
+            },
+            "screenshot" => parse_screenshot(argument),
+            "save" if argument.is_empty() || argument == "-" => {
+                Err("a snapshot needs a file".into())
+            }
+            "save" => Ok(Self::Save(argument.into())),
+            _ => Self::from_text(name, argument.to_str().ok_or("the text is not UTF-8")?),
+        }
+    }
+
+    /// A step whose argument names no file.
+    fn from_text(name: &str, argument: &str) -> Result<Self, String> {
         match name {
             "expect" | "expect-screen" if argument.is_empty() => {
                 Err("there is no text to expect".into())
             }
+            "expect" | "expect-screen" if argument.len() > LONGEST_EXPECTED => {
+                Err(format!("the text is longer than {}", describe_size(LONGEST_EXPECTED as u64)))
+            }
             "expect" => Ok(Self::Expect(argument.to_owned())),
             "send" => Ok(Self::Send(argument.to_owned())),
-            "switch-core" => match CoreConfig::find(argument) {
-                Ok(core) => Ok(Self::SwitchCore(argument.to_owned(), Box::new(core))),
-                Err(error) => Err(error.to_string()),
-            },
             "expect-screen" if !argument.bytes().all(|byte| matches!(byte, b' '..=b'~')) => {
                 Err("text cells hold only printable ASCII; all else is drawn as bitmaps".into())
             }
@@ -78,11 +89,8 @@ impl Step {
             "type" => Keys::line(argument).map(Self::Keys),
             "key" => Keys::named(argument).map(Self::Keys),
             "touch" => parse_touch(argument),
-            "screenshot" => parse_screenshot(argument),
-            "save" if matches!(argument, "" | "-") => Err("a snapshot needs a file".into()),
-            "save" => Ok(Self::Save(argument.into())),
             "wait" => parse_duration(argument).map(Self::Wait),
-            _ => Err(format!("`{name}` is not a step; `millrace run --help` lists them")),
+            _ => Err(format!("{} is not a step; `millrace run --help` lists them", quoted(name))),
         }
     }
 }
@@ -93,47 +101,18 @@ fn parse_touch(text: &str) -> Result<Step, String> {
     let step = text
         .split_once(',')
         .and_then(|(x, y)| Some(Step::Touch(below(x, width)?, below(y, height)?)));
-    step.ok_or_else(|| format!("`{text}` is not X,Y on the LCD, which is {width} by {height}"))
+    step.ok_or_else(|| {
+        format!("{} is not X,Y on the LCD, which is {width} by {height}", quoted(text))
+    })
 }
 
-fn parse_screenshot(text: &str) -> Result<Step, String> {
-    let (name, path) = text.split_once('=').unwrap_or((text, ""));
-    match Screen::ALL.into_iter().find(|screen| screen.to_string() == name) {
-        Some(screen) if !path.is_empty() => Ok(Step::Screenshot(screen, path.into())),
-        _ => Err(format!("`{text}` is not vga=FILE, lcd=FILE or panel=FILE")),
-    }
-}
-
-fn parse_script(text: &str) -> Result<Vec<Step>, String> {
-    let steps = (1..)
-        .zip(text.lines().map(str::trim))
-        .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
-        .map(|(number, line)| line.parse().map_err(|cause| format!("line {number}: {cause}")))
-        .collect::<Result<Vec<_>, _>>()?;
-    if steps.is_empty() { Err("the script has no steps".into()) } else { Ok(steps) }
-}
-
-impl FromStr for Step {
-    type Err = String;
-
-    /// Parses a line of a script.
-    fn from_str(line: &str) -> Result<Self, String> {
-        if line.contains(char::REPLACEMENT_CHARACTER) {
-            return Err("the text is neither UTF-8 nor UTF-16; save the script as UTF-8".into());
-        }
-        let line = line.trim().trim_start_matches("--");
-        let ends_name = |c: char| c.is_whitespace() || c == '=';
-        let (name, argument) = line.split_once(ends_name).unwrap_or((line, ""));
-        Self::from_option(&name.to_ascii_lowercase(), unquote(argument.trim()))
-    }
-}
-
-/// Drops quotes that enclose the whole text.
-fn unquote(text: &str) -> &str {
-    let inside = |quote| {
-        text.strip_prefix(quote)?.strip_suffix(quote).filter(|inside| !inside.contains(quote))
-    };
-    ['\'', '"'].into_iter().find_map(inside).unwrap_or(text)
+fn parse_screenshot(argument: &OsStr) -> Result<Step, String> {
+    let step = label_and_file(argument, b'=').and_then(|(name, path)| {
+        let is_named = |screen: &Screen| screen.to_string().eq_ignore_ascii_case(name);
+        Some(Step::Screenshot(Screen::ALL.into_iter().find(is_named)?, path.into()))
+    });
+    let text = quoted(&argument.to_string_lossy());
+    step.ok_or_else(|| format!("{text} is not vga=FILE, lcd=FILE or panel=FILE"))
 }
 
 /// Parses `1.5s`, `20ms`, `2m` and the like. A bare number counts seconds.
@@ -142,9 +121,9 @@ pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
         Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
         Err(_) => humantime::parse_duration(&text.to_ascii_lowercase()).ok(),
     };
-    duration
-        .filter(|duration| *duration <= LONGEST_DURATION)
-        .ok_or_else(|| format!("`{text}` is not a time of up to a year, such as 1.5s or 20ms"))
+    duration.filter(|duration| *duration <= LONGEST_DURATION).ok_or_else(|| {
+        format!("{} is not a time of up to a year, such as 1.5s or 20ms", quoted(text))
+    })
 }
 
 impl fmt::Display for Step {
@@ -159,44 +138,6 @@ impl fmt::Display for Step {
             Self::Keys(keys) => keys.fmt(f),
             Self::Touch(x, y) => write!(f, "touch {x},{y}"),
             Self::Screenshot(screen, path) => write!(f, "screenshot {screen}={}", path.display()),
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_script_takes_steps_with_or_without_dashes_and_quotes() {
-        let script = "# log in\n--expect '# '\n\n  send echo \"a\" # b \nsend 'a' 'b'\nsend\n\
-                      WAIT 1.5s\n--wait=0.02";
-        let expected = [
-            Step::Expect("# ".into()),
-            Step::Send("echo \"a\" # b".into()),
-            Step::Send("'a' 'b'".into()),
-            Step::Send(String::new()),
-            Step::Wait(Duration::from_millis(1500)),
-            Step::Wait(Duration::from_millis(20)),
-        ];
-        assert_eq!(parse_script(script).unwrap(), expected);
-    }
-
-    #[test]
-    fn a_bad_script_is_refused_with_its_line() {
-        for (script, cause) in [
-            ("send a\nexcept b", "line 2: `except` is not a step"),
-            ("expect ''", "line 1: there is no text to expect"),
-            ("wait -1", "line 1: `-1` is not a time"),
-            ("wait 1e30", "line 1: `1e30` is not a time"),
-            ("send \u{FFFD}", "line 1: the text is neither UTF-8 nor UTF-16"),
-            ("touch 480,0", "line 1: `480,0` is not X,Y on the LCD"),
-            ("screenshot tv=a.png", "line 1: `tv=a.png` is not vga=FILE"),
-            ("expect-screen 马", "line 1: text cells hold only printable ASCII"),
-            ("# nothing", "the script has no steps"),
-        ] {
-            let refusal = parse_script(script).unwrap_err();
-            assert!(refusal.starts_with(cause), "{refusal}");
         }
     }
 }

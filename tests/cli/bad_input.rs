@@ -3,13 +3,13 @@
 use std::net::TcpListener;
 
 use millrace::board::Board;
-use millrace::loaders::{Blob, Image, Loader};
+use millrace::loaders::{Blob, Image, Loader, Symbols};
 
 use crate::programs::{HALT, elf, gzip, raw, uimage};
 use crate::support::Folder;
 
 #[track_caller]
-fn assert_refused(folder: &Folder, line: &str, origin: &str, cause: &str) {
+pub fn assert_refused(folder: &Folder, line: &str, origin: &str, cause: &str) {
     let run = folder.millrace(line);
     assert_eq!((run.result(), run.stderr.lines().count()), ((2, ""), 1), "{}", run.stderr);
     let message = run.stderr.strip_prefix(&format!("millrace: {origin}: "));
@@ -56,7 +56,7 @@ fn no_damage_to_an_elf_file_panics() {
     let whole = elf(0x8000_1000, &raw("a", HALT));
     let loads = |bytes: Vec<u8>| {
         Image::parse(Blob::new("image", bytes)).is_ok_and(|image| {
-            assert!(!image.code().is_empty() && image.symbols().len() <= 2);
+            Symbols::default().add(&image);
             Loader::new(&board).boot(image).is_ok()
         })
     };
@@ -87,6 +87,11 @@ fn bad_files_and_options() {
         ("--core core.toml", "core.toml", "line 2: unknown variant `turbo`"),
         ("--set uart.strid=1", "ma-river with uart.strid=1", "unknown field `strid`"),
         ("--set jit.code_cache_kib=1", "jit with jit.code_cache_kib=1", "must be from 64"),
+        (
+            "--core ma-river --set alu.station_entries=1",
+            "ma-river with alu.station_entries=1",
+            "2 or more",
+        ),
         ("--script script", "script", "line 2: `sned` is not a step"),
         ("image --rom image", "image", "overlaps image"),
         ("image --load image@0x10000000", "image", "no RAM or ROM at 0x10000000"),

@@ -73,7 +73,10 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
 
 /// A gzipped Linux kernel.
 pub fn uimage(address: u32, code: &[u8]) -> Vec<u8> {
-    let payload = gzip(code);
+    uimage_of_gzip(address, gzip(code))
+}
+
+pub fn uimage_of_gzip(address: u32, payload: Vec<u8>) -> Vec<u8> {
     let (size, sum) = (payload.len() as u32, crc32fast::hash(&payload));
     let fields = [0x2705_1956, 0, 0, size, address, address, sum, 0x0505_0201];
     let mut image = fields.map(u32::to_be_bytes).concat();

@@ -18,8 +18,8 @@ const KSEG0: u32 = 0x8000_0000;
 
 /// 16 MiB of RAM and nothing else. The JIT translates everything at first sight.
 fn bare_machine(engine: &str, reset_pc: u32) -> Machine {
-    let mut core = CoreConfig::builtin(engine).unwrap();
-    core.jit.warm_up = 0;
+    let eager = ["jit.warm_up=0".parse().unwrap()];
+    let core = CoreConfig::builtin(engine).unwrap().with(engine, &eager).unwrap();
     let blueprint = Blueprint {
         cpu: Model::mips32(Isa::Mips32r2, 64, reset_pc),
         regions: vec![Region::ram(0, 16 << 20)],

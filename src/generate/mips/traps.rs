@@ -236,8 +236,15 @@ impl Draft {
 
     /// Some of the `executed` instructions, for the board's interrupt generator if it has one.
     pub fn choose_victims(&mut self, executed: &BTreeSet<u32>) -> Vec<u32> {
+        if self.target != Target::BuaaP7 {
+            return Vec::new();
+        }
         let is_open = |pc: &&u32| !self.sheltered.iter().any(|range| range.contains(pc));
-        let open = executed.iter().filter(is_open).filter(|_| self.target == Target::BuaaP7);
-        open.copied().filter(|_| self.dice.one_in(VICTIM_RARITY)).collect()
+        executed
+            .iter()
+            .filter(is_open)
+            .copied()
+            .filter(|_| self.dice.one_in(VICTIM_RARITY))
+            .collect()
     }
 }

@@ -5,7 +5,7 @@ use super::{Comments, Token, Words, tokens};
 const RADIX: &str = "memory_initialization_radix";
 const VECTOR: &str = "memory_initialization_vector";
 pub const KEYS: [&str; 2] = [RADIX, VECTOR];
-pub const COMMENTS: Comments = &[("//", "\n"), ("#", "\n")];
+pub const COMMENTS: Comments = &[("//", "\n"), ("#", "\n"), ("--", "\n"), ("/*", "*/")];
 
 /// A semicolon ends a statement and starts a comment, unless the vector follows it.
 fn significant_tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
@@ -31,7 +31,8 @@ pub fn parse(text: &str) -> Result<Words, String> {
             radix @ (2 | 10 | 16) => radix,
             _ => return Err(value.error("is not a radix: use 2, 10 or 16")),
         },
-        _ => return Err(format!("it must start with `{RADIX} = 16;`, or with radix 2 or 10")),
+        (Some(key), _) => return Err(key.error(format_args!("should be `{RADIX} = 16;`"))),
+        _ => return Err(format!("it is truncated: `{RADIX}` is missing")),
     };
     match tokens.find(|token| token.text != ";") {
         Some(token) if token.is(VECTOR) => {}

@@ -1,4 +1,4 @@
-//! Bare words in hex or binary, as `$readmemh` and `$readmemb` take them, and Logisim images.
+//! Bare words in hex or binary, as `$readmemh` and `$readmemb` take them.
 
 use super::{Comments, Token, Words, tokens};
 
@@ -7,19 +7,13 @@ pub const COMMENTS: Comments =
     &[("//", "\n"), ("/*", "*/"), ("#", "\n"), (";", "\n"), ("--", "\n")];
 
 pub fn parse(text: &str) -> Result<Words, String> {
-    let mut tokens = tokens(text).peekable();
-    if let Some(version) = tokens.next_if(|token| token.is("v2.0")) {
-        tokens
-            .next_if(|token| token.is("raw"))
-            .ok_or(version.error("must be followed by `raw`"))?;
-        return parse_logisim(tokens);
-    }
-
     let mut words = Words::default();
     let mut format = None;
-    for token in tokens {
+    let mut unused_address = None;
+    for token in tokens(text) {
         if let Some(address) = token.text.strip_prefix('@') {
             words.next = token.with_text(address).number(16)? as usize;
+            unused_address = Some(token);
             continue;
         }
         let (radix, digits) = *format.get_or_insert_with(|| format_of(token));
@@ -30,22 +24,13 @@ pub fn parse(text: &str) -> Result<Words, String> {
             return Err(token.error(format_args!("has {found} digits, but a word has {digits}")));
         }
         words.put(word, 1, token)?;
+        unused_address = None;
     }
-    Ok(words)
+    // `@` shares its key with a digit.
+    unused_address.map_or(Ok(words), |token| Err(token.error("is an address, but no word follows")))
 }
 
-/// The radix and the digits in a word, judged by the length of the first.
+/// The radix and the digits in a word, judged by the first, which may have a slip in it.
 fn format_of(first: Token) -> (u32, usize) {
-    if first.text.len() > 24 && first.text.starts_with(['0', '1']) { (2, 32) } else { (16, 8) }
-}
-
-/// Logisim drops leading zeros, and writes `N*word` for a run.
-fn parse_logisim<'a>(tokens: impl Iterator<Item = Token<'a>>) -> Result<Words, String> {
-    let mut words = Words::default();
-    for token in tokens {
-        let (count, word) = token.text.split_once('*').unwrap_or(("1", token.text));
-        let count = token.with_text(count).number(10)?;
-        words.put(token.with_text(word).number(16)?, count as usize, token)?;
-    }
-    Ok(words)
+    if first.text.matches(['0', '1']).count() > 24 { (2, 32) } else { (16, 8) }
 }

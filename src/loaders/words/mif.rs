@@ -2,7 +2,7 @@
 
 use super::{Comments, Token, Words, tokens};
 
-pub const COMMENTS: Comments = &[("--", "\n"), ("%", "%"), ("//", "\n"), ("#", "\n")];
+pub const COMMENTS: Comments = &[("--", "\n"), ("%", "%"), ("//", "\n"), ("#", "\n"), ("/*", "*/")];
 pub const KEYS: [&str; 4] = ["DEPTH", "WIDTH", "ADDRESS_RADIX", "DATA_RADIX"];
 const RADIXES: [(&str, u32); 5] = [("BIN", 2), ("OCT", 8), ("DEC", 10), ("UNS", 10), ("HEX", 16)];
 
@@ -20,7 +20,7 @@ pub fn parse(text: &str) -> Result<Words, String> {
     loop {
         let first = next()?;
         if first.is("END") {
-            return Ok(words);
+            break;
         }
         // A range may be written with spaces, as in `[0 .. F]`.
         let mut addresses = first.text.to_owned();
@@ -37,6 +37,10 @@ pub fn parse(text: &str) -> Result<Words, String> {
             values.push(header.value(token)?);
         }
         header.fill(&mut words, first.with_text(&addresses), &values)?;
+    }
+    match tokens.find(|token| token.text != ";") {
+        Some(token) => Err(token.error("follows `END;`")),
+        None => Ok(words),
     }
 }
 
@@ -68,7 +72,10 @@ fn parse_header<'a>(
 impl Header {
     fn value(&self, token: Token) -> Result<u32, String> {
         match token.text.strip_prefix('-').filter(|_| self.data_radix == 10) {
-            Some(magnitude) => Ok(token.with_text(magnitude).number(10)?.wrapping_neg()),
+            Some(magnitude) => match token.with_text(magnitude).number(10)? {
+                magnitude @ ..=0x8000_0000 => Ok(magnitude.wrapping_neg()),
+                _ => Err(token.error("does not fit in 32 bits")),
+            },
             None => token.number(self.data_radix),
         }
     }
@@ -86,6 +93,7 @@ impl Header {
         words.next = first;
         let count = last - first + 1;
         match values {
+            _ if values.len() > count => Err(place.error("has more values than addresses")),
             [value] => words.put(*value, count, place),
             _ => values.iter().cycle().take(count).try_for_each(|&word| words.put(word, 1, place)),
         }

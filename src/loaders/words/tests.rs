@@ -11,6 +11,8 @@ fn every_format_gives_the_same_words() {
         "@3 ffffffff\n@0 3c08bfe4",
         "3c08bfe4,\n00000000,\n00000000,\nffffffff;",
         "v2.0 raw\n3c08bfe4 2*0 ffffffff",
+        "v3.0 hex words plain\n3c08bfe4 00000000 00000000 ffffffff",
+        "v3.0 hex words addressed\n00: 3c08bfe4\n03: ffffffff",
         &binary,
         "; made by hand\nmemory_initialization_radix = 16; hex\nmemory_initialization_vector =\n\
          3c08bfe4,\n0,\n0,\nffffffff;",
@@ -32,8 +34,8 @@ fn mistakes_are_reported_with_their_lines() {
         ("3c08bfe40", "line 1: `3c08bfe40` does not fit in 32 bits"),
         ("0000000000000000000000000000002", "is not a binary number"),
         ("3c08bfe4\n/* 00000000", "line 2: the comment that `/*` opens never ends"),
-        ("@ffffffff 3c08bfe4", "beyond the limit of 512 MiB"),
-        ("v2.0 raw 4000000000*1", "beyond the limit of 512 MiB"),
+        ("@ffffffff 3c08bfe4", "beyond the limit of 128 MiB"),
+        ("v2.0 raw 4000000000*1", "beyond the limit of 128 MiB"),
         ("// nothing\n", "holds no words"),
         (&coe("\n3c08bfe4,\nO0000000;"), "line 4: `O0000000` is not a hex number"),
         (&coe("3c08bfe4;\n00000000;"), "line 3: `00000000` follows the closing `;` of line 2"),
@@ -41,6 +43,11 @@ fn mistakes_are_reported_with_their_lines() {
         ("memory_initialization_radix=7;", "line 1: `7` is not a radix"),
         ("WIDTH=8;", "line 1: `8` is the width, but it must be 32"),
         ("DEPTH=2; CONTENT BEGIN\n2 : 0;\nEND;", "line 2: `2` is not a range"),
+        ("DEPTH=2; CONTENT BEGIN\n[0..1] : 1 2 3;\nEND;", "line 2: `[0..1]` has more values"),
+        ("DEPTH=2; CONTENT BEGIN 0 : 0; END;\n1 : 0;", "line 2: `1` follows `END;`"),
+        ("DATA_RADIX=DEC; CONTENT BEGIN 0 : -2147483649;", "does not fit in 32 bits"),
+        ("3c08bfe4\n@4090041", "line 2: `@4090041` is an address, but no word follows"),
+        ("v3.0 hex bytes plain", "line 1: the header should be `v2.0 raw` or"),
         ("DEPTH=2; CONTENT BEGIN\n0 : 0;", "`END;` is missing"),
     ] {
         let refusal = parse(text).unwrap_err();

@@ -1,0 +1,34 @@
+//! Which writes the contest's test bench looks at.
+
+use crate::board::physical_address;
+use crate::debug::Commit;
+use crate::machine::System;
+
+/// The contest's OPEN_TRACE register, followed in program order: a pipeline's store reaches the
+/// device itself only later. On a board without one it is always open.
+#[derive(Clone, Copy)]
+pub struct Gate {
+    address: Option<u32>,
+    pub is_open: bool,
+}
+
+impl Gate {
+    pub const ABSENT: Self = Self { address: None, is_open: true };
+
+    pub fn of(system: &System) -> Self {
+        let gate = system.bus.devices().find_map(|part| {
+            let register = part.device.registers().iter().find(|r| r.name == "OPEN_TRACE")?;
+            let is_open = part.device.peek(register.offset, system.clock.now()) != 0;
+            Some(Self { address: Some(part.base + register.offset), is_open })
+        });
+        gate.unwrap_or(Self::ABSENT)
+    }
+
+    pub fn follow(&mut self, commit: &Commit) {
+        if let Some((address, value)) = commit.store()
+            && Some(physical_address(address)) == self.address
+        {
+            self.is_open = value != 0;
+        }
+    }
+}
