@@ -4,7 +4,9 @@ use std::fs;
 use std::path::Path;
 
 use cap_std::fs::{Dir, FileTypeExt, MetadataExt, OpenOptions, Permissions, PermissionsExt};
-use rustix::fs::{AtFlags, Timespec, Timestamps, UTIME_NOW, UTIME_OMIT, utimensat};
+use rustix::fs::{
+    AtFlags, Mode, RawMode, Timespec, Timestamps, UTIME_NOW, UTIME_OMIT, chmodat, utimensat,
+};
 use rustix::io::Errno;
 
 use super::export::{Export, File};
@@ -97,15 +99,25 @@ impl Changes {
         Self { mode: self.mode.map(|mode| mode & !withheld), ..*self }
     }
 
+    pub fn of_size_alone(&self) -> Self {
+        Self { size: self.size, ..Self::default() }
+    }
+
     pub fn apply(&self, export: &Export, file: &File) -> Result {
         let folder = export.writable()?;
         if let Some(size) = self.size {
             open_for_writing(export, file)?.set_len(size)?;
         }
         let kind = file.metadata.file_type();
-        if let Some(mode) = self.mode.filter(|_| kind.is_file() || kind.is_dir() || kind.is_fifo())
-        {
-            set_mode(folder, &file.path, mode)?;
+        match self.mode {
+            Some(mode) if kind.is_file() || kind.is_dir() => set_mode(folder, &file.path, mode)?,
+            // `Dir` may open a file to change its mode, and a pipe would block that for good.
+            Some(mode) if kind.is_fifo() => {
+                let (parent, name) = split(folder, &file.path)?;
+                let mode = Mode::from_raw_mode((mode & MODE_BITS & !SET_ID) as RawMode);
+                chmodat(parent, name, mode, AtFlags::empty())?;
+            }
+            _ => {}
         }
         if self.times.iter().any(Option::is_some) {
             let [last_access, last_modification] =

@@ -62,11 +62,17 @@ pub fn create(export: &mut Export, folder: File, call: &mut Reader, out: &mut Wr
     }
     let changes = Changes::read(call)?;
     let options = OpenOptions::new().write(true).create_new(true).clone();
-    if let Err(error) = export.writable()?.open_with(folder.child(name)?, &options)
-        && (error.kind(), how) != (ErrorKind::AlreadyExists, CREATE_UNCHECKED)
-    {
-        return Err(error.into());
-    }
+    let (root, path) = (export.writable()?, folder.child(name)?);
+    let changes = match root.open_with(&path, &options) {
+        Ok(_) => changes,
+        Err(error)
+            if (error.kind(), how) == (ErrorKind::AlreadyExists, CREATE_UNCHECKED)
+                && root.symlink_metadata(&path)?.is_file() =>
+        {
+            changes.of_size_alone()
+        }
+        Err(error) => return Err(error.into()),
+    };
     finish_making(export, &folder, name, &changes, out)
 }
 
@@ -169,7 +175,7 @@ pub fn rename(export: &mut Export, source: File, call: &mut Reader, out: &mut Wr
     let (target, name) = (export.locate(Handle::read(call)?)?, call.bytes()?);
     let to = target.child(name)?;
     export.unlinking(&to, |root| root.rename(&from, root, &to))?;
-    export.look_up(&target, name)?;
+    export.note_name(&target, name)?;
     write_change(write_change(out, export, &source), export, &target);
     Ok(())
 }
@@ -178,7 +184,7 @@ pub fn rename(export: &mut Export, source: File, call: &mut Reader, out: &mut Wr
 pub fn add_name(export: &mut Export, file: File, call: &mut Reader, out: &mut Writer) -> Result {
     let (folder, name) = (export.locate(Handle::read(call)?)?, call.bytes()?);
     export.writable()?.hard_link(&file.path, &export.folder, folder.child(name)?)?;
-    let file = export.look_up(&folder, name)?;
+    let file = export.note_name(&folder, name)?;
     write_change(write_present(out, export, &file), export, &folder);
     Ok(())
 }

@@ -8,11 +8,14 @@ use std::ffi::{OsStr, OsString};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use cap_std::fs::{Dir, Metadata, MetadataExt};
+use cap_std::time::SystemTime;
 use rustix::io::Errno;
 use serde::{Deserialize, Serialize};
 
+use super::listing::Listing;
 use super::status::Result;
 use super::xdr::{Reader, Writer};
 
@@ -72,6 +75,8 @@ fn inode(metadata: &Metadata) -> Inode {
 
 struct Node {
     inode: Inode,
+    /// When the host made the file, if it says.
+    born: Option<SystemTime>,
     names: Names,
 }
 
@@ -88,6 +93,8 @@ pub struct Handles {
 pub struct Export {
     pub folder: Dir,
     pub read_only: bool,
+    /// The last one that the guest began to read.
+    pub listing: Option<Arc<Listing>>,
     number: usize,
     nodes: HashMap<u64, Node>,
     ids: HashMap<Inode, u64>,
@@ -97,9 +104,10 @@ pub struct Export {
 impl Export {
     pub fn new(folder: Dir, number: usize, read_only: bool) -> io::Result<Self> {
         let inode = inode(&folder.dir_metadata()?);
-        let nodes = [(ROOT_ID, Node { inode, names: vec![(ROOT_ID, ".".into())] })].into();
+        let nodes =
+            [(ROOT_ID, Node { inode, born: None, names: vec![(ROOT_ID, ".".into())] })].into();
         let ids = [(inode, ROOT_ID)].into();
-        Ok(Self { folder, read_only, number, nodes, ids, last_id: ROOT_ID })
+        Ok(Self { folder, read_only, listing: None, number, nodes, ids, last_id: ROOT_ID })
     }
 
     pub fn save(&self) -> Handles {
@@ -110,15 +118,15 @@ impl Export {
     /// Gives each handle to the file that now has its name. The others go stale.
     pub fn restore(&mut self, saved: &Handles) {
         let files = || saved.names.iter().filter(|&(&id, _)| id != ROOT_ID).take(MOST_NODES);
-        let unplaced = |names: &Names| Node { inode: (0, 0), names: names.clone() };
+        let unplaced = |names: &Names| Node { inode: (0, 0), born: None, names: names.clone() };
         self.nodes.extend(files().map(|(&id, names)| (id, unplaced(names))));
         for (&id, names) in files() {
             let found = names.iter().find_map(|(parent, name)| {
                 self.folder.symlink_metadata(self.folder_path(*parent)?.join(name)).ok()
             });
-            match found.as_ref().map(inode) {
-                Some(inode) => {
-                    self.nodes.insert(id, Node { inode, names: names.clone() });
+            match found.as_ref().map(|file| (inode(file), file.created().ok())) {
+                Some((inode, born)) => {
+                    self.nodes.insert(id, Node { inode, born, names: names.clone() });
                     self.ids.insert(inode, id);
                 }
                 None => _ = self.nodes.remove(&id),
@@ -173,12 +181,38 @@ impl Export {
             _ => folder.child(name)?,
         };
         let metadata = self.folder.symlink_metadata(&path)?;
-        let id =
-            self.remember(inode(&metadata), (folder.handle.id, OsStr::from_bytes(name).into()))?;
-        Ok(File { handle: self.handle(id), path, metadata })
+        let name = (folder.handle.id, OsStr::from_bytes(name).into());
+        // The host has removed a file, and given its inode to this one.
+        let is_another =
+            |node: &Node| node.born != metadata.created().ok() && !node.names.contains(&name);
+        let id = self.ids.get(&inode(&metadata)).filter(|&&id| id != ROOT_ID);
+        if id.and_then(|id| self.nodes.get(id)).is_some_and(is_another) {
+            self.forget(inode(&metadata));
+        }
+        self.remember(path, metadata, name)
     }
 
-    fn remember(&mut self, inode: Inode, name: (u64, OsString)) -> Result<u64> {
+    /// Looks up a name that the guest has just given to a file. An overlay file system may have
+    /// copied the file for that, and it is still the same.
+    pub fn note_name(&mut self, folder: &File, name: &[u8]) -> Result<File> {
+        let path = folder.child(name)?;
+        let metadata = self.folder.symlink_metadata(&path)?;
+        self.remember(path, metadata, (folder.handle.id, OsStr::from_bytes(name).into()))
+    }
+
+    fn forget(&mut self, inode: Inode) {
+        if let Some(id) = self.ids.remove(&inode) {
+            self.nodes.remove(&id);
+        }
+    }
+
+    fn remember(
+        &mut self,
+        path: PathBuf,
+        metadata: Metadata,
+        name: (u64, OsString),
+    ) -> Result<File> {
+        let (inode, born) = (inode(&metadata), metadata.created().ok());
         if !self.ids.contains_key(&inode) && self.ids.len() >= MOST_NODES {
             return Err(Errno::NOSPC.into());
         }
@@ -186,13 +220,14 @@ impl Export {
             self.last_id = self.last_id.wrapping_add(1);
             self.last_id
         });
-        let names = &mut self.nodes.entry(id).or_insert(Node { inode, names: Vec::new() }).names;
+        let node = self.nodes.entry(id).or_insert(Node { inode, born, names: Vec::new() });
+        node.born = born;
         if id != ROOT_ID {
-            names.retain(|known| *known != name);
-            names.truncate(MOST_NAMES - 1);
-            names.insert(0, name);
+            node.names.retain(|known| *known != name);
+            node.names.truncate(MOST_NAMES - 1);
+            node.names.insert(0, name);
         }
-        Ok(id)
+        Ok(File { handle: self.handle(id), path, metadata })
     }
 
     /// Does something that unlinks `path`. If that was a file's last name its handle goes stale,
@@ -207,9 +242,7 @@ impl Export {
         unlink(self.writable()?)?;
         let doomed = doomed.as_ref().map(inode);
         let gone = doomed.filter(|&old| metadata_at(path).is_none_or(|new| inode(&new) != old));
-        if let Some(id) = gone.and_then(|inode| self.ids.remove(&inode)) {
-            self.nodes.remove(&id);
-        }
+        gone.into_iter().for_each(|inode| self.forget(inode));
         Ok(())
     }
 }

@@ -6,6 +6,7 @@ mod attributes;
 mod changing;
 mod connection;
 mod export;
+mod listing;
 mod reading;
 mod status;
 mod stream;

@@ -1,7 +1,6 @@
 //! The procedures that change nothing. Each is headed by its name in RFC 1813.
 
-use std::ffi::OsString;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileExt;
 
 use cap_std::fs::{MetadataExt, OpenOptions};
@@ -10,6 +9,7 @@ use rustix::io::Errno;
 use super::LARGEST_TRANSFER;
 use super::attributes::{self, write_present};
 use super::export::{Export, File, LONGEST_NAME};
+use super::listing::Listing;
 use super::status::{Result, TOO_SMALL};
 use super::xdr::{Reader, Writer};
 use crate::network::folder;
@@ -66,16 +66,6 @@ pub fn read(export: &mut Export, file: File, call: &mut Reader, out: &mut Writer
     Ok(())
 }
 
-/// A name's place in listings. It depends on nothing else, so that a listing can go on after
-/// entries have been removed, as under `rm -r`. This is FNV-1a, cut to a positive `off_t`.
-fn cookie(name: &[u8]) -> u64 {
-    let mix = |hash: u64, byte: &u8| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01B3);
-    match name {
-        b"." | b".." => name.len() as u64,
-        _ => (name.iter().fold(0xCBF2_9CE4_8422_2325, mix) >> 1).max(3),
-    }
-}
-
 /// READDIR, and READDIRPLUS
 pub fn list<const PLUS: bool>(
     export: &mut Export,
@@ -91,20 +81,15 @@ pub fn list<const PLUS: bool>(
     if !folder.metadata.is_dir() {
         return Err(Errno::NOTDIR.into());
     }
-    let entries = export.folder.read_dir(&folder.path)?.flatten().map(|entry| entry.file_name());
-    let names = entries.chain([".".into(), "..".into()]).map(OsString::into_vec);
-    let mut names: Vec<_> = names.map(|name| (cookie(&name), name)).collect();
-    names.retain(|(cookie, _)| *cookie > after);
-    names.sort_unstable();
-
+    let listing = Listing::of(export, &folder, after)?;
     let start = write_present(out, export, &folder).u64(0).0.len();
-    for (cookie, name) in names {
-        let file = match export.look_up(&folder, &name) {
+    for (cookie, name) in listing.after(after) {
+        let file = match export.look_up(&folder, name) {
             Err(failure) if failure == Errno::NOENT.into() => continue,
             file => file?,
         };
         let fitted = out.0.len();
-        out.bool(true).u64(file.handle.id).bytes(&name).u64(cookie);
+        out.bool(true).u64(file.handle.id).bytes(name).u64(*cookie);
         if PLUS {
             file.handle.write(write_present(out, export, &file).bool(true));
         }

@@ -173,6 +173,35 @@ fn a_handle_follows_a_renamed_folder_and_goes_stale_with_its_file() {
 }
 
 #[test]
+fn a_handle_does_not_pass_to_the_next_file_with_its_inode() {
+    let mut client = Client::of(USER_FILES);
+    let (old, born) = (client.find("file"), fs::metadata(client.path("file")).unwrap().created());
+    // Only the time of birth tells the two apart, and it is a coarse one.
+    let Ok(born) = born else { return };
+    fs::remove_file(client.path("file")).unwrap();
+    while fs::File::create(client.path("next")).unwrap().metadata().unwrap().created().unwrap()
+        == born
+    {
+        fs::remove_file(client.path("next")).unwrap();
+    }
+    assert_ne!(client.find("next"), old);
+    assert_eq!(client.write(old), Err(Errno::STALE.into()));
+}
+
+#[test]
+fn creating_a_name_that_exists_leaves_its_mode_and_needs_a_plain_file() {
+    let mut client = Client::of(USER_FILES);
+    fs::create_dir(client.path("folder")).unwrap();
+    let before = fs::metadata(client.path("file")).unwrap().permissions();
+    let mut create =
+        |name| client.call(CREATE, client.root, &named(name, &[0, 1, 0o400, 0, 0, 1, 0, 0, 0, 0]));
+    assert_eq!(create("folder"), Err(Errno::EXIST.into()));
+    create("file").unwrap();
+    let after = fs::metadata(client.path("file")).unwrap();
+    assert_eq!((after.permissions(), after.len()), (before, 0));
+}
+
+#[test]
 fn arbitrary_arguments_get_a_bounded_reply() {
     let mut client = Client::of(GUEST_FILES);
     let files = [client.root, client.find("file"), Handle { export: 9, id: 1 }];
