@@ -1,18 +1,43 @@
 //! Millrace emulates the Ma-River MIPS32 computer and its smaller relatives.
+//!
+//! A [`Setup`] starts a guest, and the [`Session`] that it gives talks to it. Time is virtual, so
+//! each run is the same.
+//!
+//! ```
+//! use millrace::{Guest, Setup};
+//!
+//! let mut demo = Setup::new().guest(Guest::Demo)?;
+//! demo.expect("demo> ")?;
+//! assert!(demo.ask("cpu", "demo> ")?.starts_with("MIPS32 Release 1"));
+//! # Ok::<(), millrace::Error>(())
+//! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | boot Linux in a test | `examples/guest_test.rs` |
+//! | add a device of your own | `examples/own_device.rs`, [`devices::Device`], [`board::register_model`] |
+//! | press keys, take pictures, save the machine | [`Step`], [`screens`] |
+//! | give the guest files | [`Session::network`], [`Session::insert_card`] |
+//! | run cycle by cycle, and look at registers and memory | [`machine::Machine`] |
+//! | check a CPU design | [`mod@reference`] |
 
 // Some helpers serve only the JIT.
 #![cfg_attr(not(all(target_arch = "x86_64", target_os = "linux")), allow(dead_code))]
 
 pub mod board;
-#[doc(hidden)]
 pub mod cli;
 pub mod cores;
 pub mod cpu;
 pub mod debug;
+mod formats;
+#[cfg(any(test, feature = "fuzzing"))]
+#[doc(hidden)]
+pub mod fuzz;
 mod generate;
 pub mod guests;
 pub mod host;
 pub mod input;
+mod inspect;
 pub mod isa;
 pub mod loaders;
 pub mod machine;
@@ -21,5 +46,16 @@ pub mod reference;
 pub mod saved;
 pub mod screens;
 pub mod session;
+mod system;
+#[cfg(any(test, feature = "fuzzing"))]
+#[cfg_attr(not(test), allow(dead_code))]
+mod testing;
 
 pub use millrace_devices as devices;
+
+pub use self::guests::Guest;
+pub use self::session::{Error, Session, Setup, Step};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Access::{ReadOnly, ReadWrite, WriteOnly};
-use crate::device::encode_state;
+use crate::device::{decode_state, encode_state};
 use crate::register::from_lane;
 use crate::{
     Context, Device, Direction, Field, InterruptOutput, LineState, Register, StateError, Target,
@@ -172,7 +172,7 @@ impl Device for AxiIntc {
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
-        let state: State = postcard::from_bytes(state)?;
+        let state: State = decode_state(state)?;
         if (state.levels | state.latched | state.enabled) & !self.settings.input_mask() != 0 {
             return Err(StateError::Impossible("it uses an input that the controller lacks"));
         }
@@ -187,7 +187,7 @@ impl Device for AxiIntc {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::Bench;
+    use crate::Bench;
 
     const EDGE: u8 = 0;
     const LEVEL: u8 = 1;

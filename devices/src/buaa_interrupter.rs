@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Access::WriteOnly;
-use crate::device::encode_state;
+use crate::device::{decode_state, encode_state};
 use crate::{Context, Device, Register, StateError, Time, Width};
 
 const REGISTERS: &[Register] = &[Register::new("ACKNOWLEDGE", 0, WriteOnly, &[])];
@@ -80,7 +80,7 @@ impl Device for Interrupter {
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
-        *self = postcard::from_bytes(state)?;
+        *self = decode_state(state)?;
         Ok(())
     }
 }
@@ -88,7 +88,7 @@ impl Device for Interrupter {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::Bench;
+    use crate::Bench;
 
     #[test]
     fn each_address_fires_once_and_waits_while_the_line_is_high() {

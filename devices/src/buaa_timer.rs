@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Access::{ReadOnly, ReadWrite};
-use crate::device::encode_state;
+use crate::device::{decode_state, encode_state};
 use crate::register::from_lane;
 use crate::{Context, Device, Field, Register, StateError, Time, Width};
 
@@ -155,7 +155,7 @@ impl Device for Timer {
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
-        *self = postcard::from_bytes(state)?;
+        *self = decode_state(state)?;
         Ok(())
     }
 }
@@ -163,7 +163,7 @@ impl Device for Timer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::Bench;
+    use crate::Bench;
 
     const REPEAT: u32 = 1 << 1;
 

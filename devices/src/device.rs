@@ -4,11 +4,17 @@ mod review;
 
 use std::any::Any;
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
 pub use self::review::{DmaSource, Mistake, Request};
 use crate::{Direction, Input, Output, Register, Target};
 
 /// Virtual time: ticks of the board's clock since reset.
 pub type Time = u64;
+
+/// What Ma-River's bus masters fetch at a time.
+pub(crate) const BURST_BYTES: u32 = 64;
 
 /// The size of a bus access.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,18 +86,24 @@ pub struct LineState {
 
 /// Why saved state cannot be restored.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum StateError {
     /// The bytes do not decode.
     #[error("the state is damaged: {0}")]
-    Damaged(#[from] postcard::Error),
+    Damaged(String),
     /// The bytes decode to a state that the hardware cannot be in.
     #[error("the state is impossible: {0}")]
     Impossible(&'static str),
 }
 
 /// Encodes a device's state for [`Device::save`].
-pub(crate) fn encode_state(state: &impl serde::Serialize) -> Vec<u8> {
+pub fn encode_state(state: &impl Serialize) -> Vec<u8> {
     postcard::to_stdvec(state).expect("plain data always encodes")
+}
+
+/// Decodes it for [`Device::restore`].
+pub fn decode_state<T: DeserializeOwned>(state: &[u8]) -> Result<T, StateError> {
+    postcard::from_bytes(state).map_err(|error| StateError::Damaged(error.to_string()))
 }
 
 /// A memory-mapped device.

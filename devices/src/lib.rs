@@ -15,13 +15,13 @@ pub mod sd_card;
 pub mod thinpad_uart;
 pub mod uart16550;
 
+mod bench;
 mod device;
 mod message;
 mod picture;
 mod register;
-#[cfg(test)]
-mod testing;
 
+pub use bench::Bench;
 pub use device::*;
 pub use message::{Input, Output};
 pub use picture::Picture;

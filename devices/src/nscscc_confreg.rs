@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Access::{ReadOnly, ReadWrite};
-use crate::device::encode_state;
+use crate::device::{decode_state, encode_state};
 use crate::register::from_lane;
 use crate::{Context, Device, Output, Register, StateError, Time, Width};
 
@@ -177,7 +177,7 @@ impl Device for Confreg {
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
-        self.state = postcard::from_bytes(state)?;
+        self.state = decode_state(state)?;
         Ok(())
     }
 }
@@ -185,7 +185,7 @@ impl Device for Confreg {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::Bench;
+    use crate::Bench;
 
     fn bench(switches: u8) -> Bench<Confreg> {
         Bench::new(Confreg::new(Settings { switches, simulation: true }))

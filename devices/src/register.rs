@@ -23,6 +23,8 @@ pub enum Access {
     ReadWrite,
     /// Writing 1 to a bit clears it.
     WriteOneToClear,
+    /// Writing 1 to a bit inverts it, so it also sets one that was clear.
+    WriteOneToToggle,
 }
 
 impl Access {

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use crate::Access::ReadWrite;
-use crate::device::encode_state;
+use crate::device::{decode_state, encode_state};
 use crate::{Context, Device, Field, Input, Output, Register, StateError, Time, Width};
 
 const DATA: u32 = 0;
@@ -86,7 +86,7 @@ impl Device for ThinpadUart {
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
-        *self = postcard::from_bytes(state)?;
+        *self = decode_state(state)?;
         Ok(())
     }
 }
@@ -94,7 +94,7 @@ impl Device for ThinpadUart {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::Bench;
+    use crate::Bench;
 
     #[test]
     fn input_interrupts_once_that_is_enabled_and_until_it_is_read() {

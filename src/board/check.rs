@@ -4,13 +4,13 @@ use std::collections::HashSet;
 use std::ops::{Range, RangeInclusive};
 
 use super::description::{CpuEntry, Description, DeviceEntry, Interrupt, Size};
-use super::models::{self, Model};
+use super::models::{self, DeviceModel};
 use super::{Part, physical_address};
 use crate::cpu::translate::is_unmapped;
 use crate::cpu::{self, Kind};
 use crate::isa::Subset;
 use crate::machine::Wire;
-use crate::machine::memory::PAGE_SIZE;
+use crate::system::memory::PAGE_SIZE;
 
 const MOST_REGIONS: usize = 64;
 const MOST_MIRRORS: usize = 64;
@@ -180,14 +180,14 @@ fn window(
     Ok((name, range))
 }
 
-fn configure(entry: &DeviceEntry, clock_hz: u32) -> Result<Box<dyn Model>, String> {
+fn configure(entry: &DeviceEntry, clock_hz: u32) -> Result<Box<dyn DeviceModel>, String> {
     let model = models::configure(&entry.model, entry.settings.clone())?;
-    let (listed, outputs) = (entry.interrupt.0.len(), 1 + model.further_nodes().len());
+    let device = model.build(clock_hz);
+    let (listed, outputs) = (entry.interrupt.0.len(), device.interrupt_outputs().len().max(1));
     if listed > outputs {
         return Err(format!("{listed} interrupts are listed, and it has {outputs}"));
     }
-    let registers = model.build(clock_hz).registers();
-    match registers.iter().find(|register| register.offset >= entry.size.0) {
+    match device.registers().iter().find(|register| register.offset >= entry.size.0) {
         Some(outside) => Err(format!(
             "size {:#x} leaves out the register {} at offset {:#x}",
             entry.size.0, outside.name, outside.offset

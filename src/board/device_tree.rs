@@ -1,16 +1,16 @@
 //! The device tree that describes a board to Linux.
 
-use vm_fdt::{FdtWriter, FdtWriterResult};
+use vm_fdt::{FdtWriter, FdtWriterNode, FdtWriterResult};
 
-use super::models::Node;
-use super::{Board, Part};
+use super::node::Value;
+use super::{Board, Node, Part};
 use crate::machine::Wire;
 
 pub const CLOCK_PHANDLE: u32 = 1;
 const CPU_INTERRUPTS_PHANDLE: u32 = 2;
 const FIRST_DEVICE_PHANDLE: u32 = 3;
 /// From a device's phandle to the one for a chip behind it.
-const SPARE_PHANDLES: u32 = 1 << 24;
+const CHIP_PHANDLES: u32 = 1 << 24;
 
 pub fn generate(board: &Board) -> FdtWriterResult<Vec<u8>> {
     let description = &board.description;
@@ -40,8 +40,10 @@ pub fn generate(board: &Board) -> FdtWriterResult<Vec<u8>> {
 }
 
 fn write_console(tree: &mut FdtWriter, board: &Board) -> FdtWriterResult<()> {
-    let mut names =
-        board.parts.iter().map(|part| node_name(part, &part.model.node(board.clock_hz())));
+    let mut names = board
+        .parts
+        .iter()
+        .filter_map(|part| Some(node_name(part, part.model.nodes(board.clock_hz()).first()?)));
     let Some(console) = names.find(|name| name.starts_with("serial@")) else { return Ok(()) };
     let aliases = tree.begin_node("aliases")?;
     tree.property_string("serial0", &format!("/{console}"))?;
@@ -82,27 +84,43 @@ fn write_device(
     phandle: u32,
     clock_hz: u32,
 ) -> FdtWriterResult<()> {
-    let nodes =
-        Vec::from_iter([part.model.node(clock_hz)].into_iter().chain(part.model.further_nodes()));
-    for (output, model) in nodes.iter().enumerate() {
-        let node = tree.begin_node(&node_name(part, model))?;
-        let later = nodes.iter().map(|other| other.offset).filter(|&offset| offset > model.offset);
-        let end = later.min().unwrap_or(part.size);
-        tree.property_string("compatible", model.compatible)?;
-        tree.property_array_u32("reg", &[part.base + model.offset, end - model.offset])?;
+    let nodes = part.model.nodes(clock_hz);
+    for (output, node) in nodes.iter().enumerate() {
+        let open = begin(tree, &node_name(part, node), node)?;
+        let later = nodes.iter().map(|other| other.offset).filter(|&offset| offset > node.offset);
+        let size = later.min().unwrap_or(part.size).saturating_sub(node.offset);
+        tree.property_array_u32("reg", &[address_of(part, node), size])?;
         write_interrupt(tree, part.wires.get(output).copied())?;
-        for &(name, value) in &model.properties {
-            tree.property_u32(name, value)?;
+        write_properties(tree, node, phandle)?;
+        if output == 0 && part.model.inputs() > 0 {
+            mark_controller(tree, phandle)?;
         }
-        if output == 0 {
-            if part.model.inputs() > 0 {
-                mark_controller(tree, phandle)?;
-            }
-            part.model.finish_node(tree, phandle + SPARE_PHANDLES)?;
-        }
-        tree.end_node(node)?;
+        write_children(tree, node, phandle)?;
+        tree.end_node(open)?;
     }
     Ok(())
+}
+
+fn begin(tree: &mut FdtWriter, name: &str, node: &Node) -> FdtWriterResult<FdtWriterNode> {
+    let open = tree.begin_node(name)?;
+    node.compatible.iter().try_for_each(|text| tree.property_string("compatible", text))?;
+    Ok(open)
+}
+
+fn write_properties(tree: &mut FdtWriter, node: &Node, phandle: u32) -> FdtWriterResult<()> {
+    node.properties.iter().try_for_each(|(name, value)| match value {
+        Value::Bytes(bytes) => tree.property(name, bytes),
+        Value::ChipHandle => tree.property_u32(name, phandle + CHIP_PHANDLES),
+    })
+}
+
+fn write_children(tree: &mut FdtWriter, node: &Node, phandle: u32) -> FdtWriterResult<()> {
+    node.children.iter().try_for_each(|child| {
+        let open = begin(tree, &child.name, child)?;
+        write_properties(tree, child, phandle)?;
+        write_children(tree, child, phandle)?;
+        tree.end_node(open)
+    })
 }
 
 fn write_interrupt(tree: &mut FdtWriter, wire: Option<Wire>) -> FdtWriterResult<()> {
@@ -126,5 +144,9 @@ fn mark_controller(tree: &mut FdtWriter, phandle: u32) -> FdtWriterResult<()> {
 }
 
 fn node_name(part: &Part, node: &Node) -> String {
-    format!("{}@{:x}", node.name, part.base + node.offset)
+    format!("{}@{:x}", node.name, address_of(part, node))
+}
+
+fn address_of(part: &Part, node: &Node) -> u32 {
+    part.base.wrapping_add(node.offset)
 }

@@ -9,12 +9,12 @@
 //! ```
 
 mod check;
-mod course_models;
 mod description;
 mod device_tree;
 mod flattened;
 mod models;
-mod screen_models;
+mod node;
+mod register_pages;
 #[cfg(test)]
 mod tests;
 
@@ -25,6 +25,9 @@ use toml::{Table, Value};
 use self::description::{Description, RegionKind, VERSION};
 pub use self::flattened::Chosen;
 pub(crate) use self::flattened::declared_memory;
+pub use self::models::{DeviceModel, register_model};
+pub use self::node::Node;
+pub(crate) use self::register_pages::register_pages;
 use crate::cpu::Model;
 use crate::input::{
     InputError, Setting, builtin_or_file, from_table, parse_as_typed, parse_toml, with_line,
@@ -66,7 +69,7 @@ struct Part {
     base: u32,
     size: u32,
     wires: Vec<Wire>,
-    model: Box<dyn models::Model>,
+    model: Box<dyn DeviceModel>,
 }
 
 impl Board {
@@ -132,7 +135,9 @@ impl Board {
 
     fn checked(table: Table, description: Description) -> Result<Self, String> {
         let cpu = check::check_cpu(&description.cpu)?;
-        Ok(Self { cpu, parts: check::check(&description)?, table, description })
+        let board = Self { cpu, parts: check::check(&description)?, table, description };
+        device_tree::generate(&board).map_err(|error| format!("its device tree: {error}"))?;
+        Ok(board)
     }
 
     fn table_naming(&self, entry: &str) -> Option<&'static str> {
@@ -186,7 +191,7 @@ impl Board {
         })
     }
 
-    /// The parts of a new machine, just after reset. Add devices of your own to it if you like.
+    /// The parts of a new machine, just after reset.
     pub fn blueprint(&self) -> Blueprint {
         let attach = |part: &Part| Attachment {
             name: part.name.clone(),
@@ -205,7 +210,7 @@ impl Board {
 
     /// The flattened device tree that describes it to Linux.
     pub fn device_tree(&self, chosen: &Chosen) -> Vec<u8> {
-        let tree = device_tree::generate(self).expect("a checked board has valid names");
+        let tree = device_tree::generate(self).expect("a checked board has a tree");
         chosen.add_to(&tree).expect("a generated tree is whole")
     }
 }

@@ -7,8 +7,8 @@ use clap::Args;
 
 use super::{Result, print, values};
 use crate::board::Board;
+use crate::formats::{Code, Image, Symbol, Target};
 use crate::isa::{Isa, disassemble, rv32};
-use crate::loaders::{Code, Image, Symbol, Target};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Subcommand};
 
 use super::{Result, print, values};
-use crate::board::Board;
+use crate::board::{Board, register_pages};
 use crate::cores::CoreConfig;
 use crate::input::{InputError, Setting, builtin_or_file};
 use crate::isa::Isa;
@@ -39,9 +39,8 @@ impl Hardware {
     /// get theirs too.
     pub fn read(&self, steps: &mut [Step]) -> Result<(Board, CoreConfig)> {
         let (board, mut first) = (Board::find(&self.board)?, CoreConfig::find(&self.core)?);
-        let is_for_cores = |setting: &Setting| CoreConfig::SECTIONS.contains(&setting.head());
         let (for_cores, for_board): (Vec<_>, Vec<_>) =
-            self.settings.iter().cloned().partition(is_for_cores);
+            self.settings.iter().cloned().partition(CoreConfig::takes);
 
         let first_name = self.core.display().to_string();
         let mut cores = vec![(&first_name, &mut first)];
@@ -76,7 +75,7 @@ impl Hardware {
 
     /// The first setting that is for the board.
     pub fn board_setting(&self) -> Option<&Setting> {
-        self.settings.iter().find(|setting| !CoreConfig::SECTIONS.contains(&setting.head()))
+        self.settings.iter().find(|setting| !CoreConfig::takes(setting))
     }
 
     /// Whether the user has named an instruction set.
@@ -144,6 +143,12 @@ pub enum Show {
         #[arg(value_name = "NAME|FILE")]
         name: Option<PathBuf>,
     },
+    /// Print the registers of a board's devices, or of all boards', as Markdown
+    #[command(after_help = "Examples:\n  millrace show registers thinpad")]
+    Registers {
+        #[arg(value_name = "BOARD")]
+        board: Option<PathBuf>,
+    },
 }
 
 impl Show {
@@ -153,6 +158,10 @@ impl Show {
             Self::Core { name: None } => return CORES.list(),
             Self::Board { name: Some(name) } => BOARDS.checked_text(name, Board::parse)?,
             Self::Core { name: Some(name) } => CORES.checked_text(name, CoreConfig::parse)?,
+            Self::Registers { board: Some(name) } => register_pages(&[Board::find(name)?]),
+            Self::Registers { board: None } => {
+                register_pages(&Vec::from_iter(Board::builtin_names().filter_map(Board::builtin)))
+            }
         };
         print(|out| out.write_all(text.as_bytes()))
     }

@@ -1,4 +1,5 @@
-//! The command line. Not part of the library's interface.
+//! The command line. A program that has [registered](crate::board::register_model) its own devices
+//! can offer all of it by calling [`main`].
 
 mod card;
 mod compare;
@@ -90,6 +91,12 @@ pub fn main() -> ExitCode {
         log::error!("{error}");
         ExitCode::from(EXIT_USAGE)
     })
+}
+
+/// Whether these would do as the process's arguments.
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) fn parses<'a>(words: impl Iterator<Item = &'a str>) -> bool {
+    Arguments::try_parse_from(["millrace"].into_iter().chain(words)).is_ok()
 }
 
 fn start_logging() {

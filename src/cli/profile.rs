@@ -7,7 +7,7 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::cores::{Cost, Report};
-use crate::loaders::Symbols;
+use crate::formats::Symbols;
 
 /// How many of the costliest functions and branches the statistics list, and the text.
 const LISTED: usize = 20;

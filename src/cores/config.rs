@@ -15,7 +15,7 @@ use crate::cpu::Kind;
 use crate::input::{
     InputError, Setting, builtin_or_file, from_table, parse_as_typed, parse_toml, with_line,
 };
-use crate::machine::System;
+use crate::system::System;
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -126,6 +126,11 @@ impl CoreConfig {
             from_table(table).and_then(Self::validated)
         };
         change().map_err(|cause| InputError::new(Setting::describe(name, settings), cause))
+    }
+
+    /// Whether a setting is for a core, and not for a board.
+    pub(crate) fn takes(setting: &Setting) -> bool {
+        Self::SECTIONS.contains(&setting.head())
     }
 
     fn validated(self) -> Result<Self, String> {

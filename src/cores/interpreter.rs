@@ -7,8 +7,8 @@
 use super::Functional;
 use super::execute::{Flow, Outcome, execute, is_ordinary, step};
 use crate::isa::{Instruction, Isa, Op, decode};
-use crate::machine::System;
-use crate::machine::memory::{Frame, PAGE_SIZE, WORDS_PER_PAGE, word_index};
+use crate::system::System;
+use crate::system::memory::{Frame, PAGE_SIZE, WORDS_PER_PAGE, word_index};
 
 /// Executes `word`, which is at `pc`, and as much of `rest` as follows it in a straight line.
 /// The cycles of both have been charged, and it refunds those that it does not spend.
@@ -95,13 +95,17 @@ fn decode_next(system: &mut System, frame: Frame, page: &mut Page) {
     if system.stops.is_armed(frame, pc) {
         page[index].handler = armed;
     } else if index + 1 < WORDS_PER_PAGE
-        && pair_handler(first.op, first.op).is_some()
+        && can_pair(first.op)
         && !system.stops.is_armed(frame, pc + 4)
     {
         let second = read(pc + 4);
         page[index + 1].instruction = second;
         page[index].handler = pair_handler(first.op, second.op).unwrap_or(page[index].handler);
     }
+}
+
+fn can_pair(op: Op) -> bool {
+    pair_handler(op, op).is_some()
 }
 
 /// One handler for two of the commonest instructions that cannot fail, which saves a jump.

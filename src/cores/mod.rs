@@ -1,5 +1,6 @@
 //! The engines that execute instructions.
 
+mod commit;
 mod config;
 pub(crate) mod course;
 mod direction;
@@ -14,15 +15,18 @@ mod report;
 pub(crate) mod settings;
 pub(crate) mod step;
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;
 
 use std::ops::Range;
 
+pub use commit::Commit;
+pub(crate) use commit::{Recorder, run_traced, step_traced, word_in_memory};
 pub use config::CoreConfig;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) use config::Engine;
 pub use report::{Cost, Events, LostSlots, Report};
 
-use crate::debug::{Commit, run_traced};
-use crate::machine::System;
+use crate::system::System;
 
 /// A pipeline's own count of cycles.
 type Cycle = u64;

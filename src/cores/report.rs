@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde::Serialize;
 
 use super::Cycle;
-use crate::machine::memory::{PAGE_SIZE, WORDS_PER_PAGE, word_index};
+use crate::system::memory::{PAGE_SIZE, WORDS_PER_PAGE, word_index};
 
 /// Commit slots in which no instruction retired, by cause.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]

@@ -2,10 +2,10 @@
 
 use super::course;
 use super::execute::{self, Outcome};
+use crate::cores::{Commit, Recorder};
 use crate::cpu::Exception;
-use crate::debug::{Commit, Recorder};
 use crate::isa::{AnyInstruction, decode};
-use crate::machine::System;
+use crate::system::System;
 
 pub type Fetched = Result<AnyInstruction, Exception>;
 

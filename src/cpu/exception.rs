@@ -33,25 +33,68 @@ pub enum Exception {
 
 use Exception::*;
 
-impl Exception {
-    /// The value of Cause.ExcCode, and the manual's name for it.
-    pub(crate) fn code(self) -> (u32, &'static str) {
-        match self {
-            Interrupt => (0, "Int"),
-            TlbModified(_) => (1, "Mod"),
-            TlbRefill(Access::Load, _) | TlbInvalid(Access::Load, _) => (2, "TLBL"),
-            TlbRefill(Access::Store, _) | TlbInvalid(Access::Store, _) => (3, "TLBS"),
-            AddressError(Access::Load, _) => (4, "AdEL"),
-            AddressError(Access::Store, _) => (5, "AdES"),
-            Syscall => (8, "Sys"),
-            Breakpoint => (9, "Bp"),
-            Reserved => (10, "RI"),
-            CoprocessorUnusable(_) => (11, "CpU"),
-            Overflow => (12, "Ov"),
-            Trap => (13, "Tr"),
-            FloatingPoint => (15, "FPE"),
-            Watched => (23, "WATCH"),
+/// The value of Cause.ExcCode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ExceptionCode(pub u32);
+
+impl ExceptionCode {
+    pub fn in_cause(cause: u32) -> Self {
+        Self((cause & cause::EXC_CODE) >> 2)
+    }
+
+    /// The manual's name for it, and our words.
+    pub fn describe(self) -> (&'static str, &'static str) {
+        match self.0 {
+            0 => ("Int", "an interrupt"),
+            1 => ("Mod", "a store to a read-only page"),
+            2 => ("TLBL", "a load or fetch from a page that the TLB does not map"),
+            3 => ("TLBS", "a store to a page that the TLB does not map"),
+            4 => ("AdEL", "a load or fetch from a misaligned or forbidden address"),
+            5 => ("AdES", "a store to a misaligned or forbidden address"),
+            8 => ("Sys", "a system call"),
+            9 => ("Bp", "a breakpoint"),
+            10 => ("RI", "a reserved instruction"),
+            11 => ("CpU", "an instruction of a coprocessor that is switched off"),
+            12 => ("Ov", "an integer overflow"),
+            13 => ("Tr", "a trap"),
+            15 => ("FPE", "a floating-point exception"),
+            _ => ("?", "an unknown exception"),
         }
+    }
+
+    pub fn name(self) -> &'static str {
+        self.describe().0
+    }
+
+    /// Whether BadVAddr goes with it.
+    pub fn has_address(self) -> bool {
+        matches!(self.0, 1..=5)
+    }
+
+    /// Whether a handler goes on behind the instruction, and does not repeat it.
+    pub fn is_skipped(self) -> bool {
+        matches!(self.0, 4 | 5 | 8..=12 | 15)
+    }
+}
+
+impl Exception {
+    pub(crate) fn code(self) -> ExceptionCode {
+        ExceptionCode(match self {
+            Interrupt => 0,
+            TlbModified(_) => 1,
+            TlbRefill(Access::Load, _) | TlbInvalid(Access::Load, _) => 2,
+            TlbRefill(Access::Store, _) | TlbInvalid(Access::Store, _) => 3,
+            AddressError(Access::Load, _) => 4,
+            AddressError(Access::Store, _) => 5,
+            Syscall => 8,
+            Breakpoint => 9,
+            Reserved => 10,
+            CoprocessorUnusable(_) => 11,
+            Overflow => 12,
+            Trap => 13,
+            FloatingPoint => 15,
+            Watched => 23,
+        })
     }
 
     fn bad_address(self) -> Option<u32> {
@@ -67,7 +110,7 @@ impl Exception {
 
 impl fmt::Display for Exception {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(self.code().1)?;
+        f.write_str(self.code().name())?;
         self.bad_address().map_or(Ok(()), |address| write!(f, " at {address:08x}"))
     }
 }

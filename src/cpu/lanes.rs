@@ -1,9 +1,24 @@
 //! Which bytes each load and store moves. An `op` is a load or store; a doubleword is two words.
 //!
-//! Byte order enters the CPU only through [`lane`].
+//! Words are little-endian. The one big-endian CPU, a course's, mirrors its addresses instead.
 
+use super::Cpu;
 use crate::devices::Width;
-use crate::isa::{Op, Op::*};
+use crate::isa::{Instruction, Op, Op::*};
+
+#[inline(always)]
+pub fn base_plus_offset(cpu: &Cpu, i: &Instruction) -> u32 {
+    cpu.gpr[i.rs()].wrapping_add(i.signed())
+}
+
+/// The virtual address that any load or store names.
+#[inline]
+pub fn effective_address(cpu: &Cpu, i: Instruction) -> u32 {
+    match i.op {
+        Lwxc1 | Ldxc1 | Swxc1 | Sdxc1 => cpu.gpr[i.rs()].wrapping_add(cpu.gpr[i.rt()]),
+        _ => base_plus_offset(cpu, &i),
+    }
+}
 
 /// The significance of the byte at `address` within its word: 0 is the least.
 #[inline(always)]

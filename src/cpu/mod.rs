@@ -7,6 +7,7 @@
 pub(crate) mod course;
 pub(crate) mod cp0;
 mod exception;
+mod fault;
 pub(crate) mod fpu;
 pub(crate) mod integer;
 pub(crate) mod lanes;
@@ -21,7 +22,8 @@ use serde::{Deserialize, Serialize};
 
 use course::Course;
 use cp0::Cp0;
-pub(crate) use exception::{Access, Exception};
+pub(crate) use exception::{Access, Exception, ExceptionCode};
+pub(crate) use fault::Fault;
 use fpu::Fpu;
 pub use model::{Kind, Model};
 pub(crate) use privileged::Effect;

@@ -1,12 +1,14 @@
 //! The machine's state as text for a person. Looking changes nothing. Each line ends in a newline.
 
-use super::fields::{self, PAGE_FLAGS, decode, exception_in};
+use crate::cpu::ExceptionCode;
 use crate::cpu::cp0::{Register, status};
 use crate::cpu::tlb::{Entry, entry_lo};
 use crate::devices::{self, Device, Direction, Time};
 use crate::input::describe_size;
-use crate::machine::bus::Bus;
+use crate::inspect::fields::{self, PAGE_FLAGS, decode};
+use crate::inspect::names::{built_in_source, wire_name};
 use crate::machine::{Attachment, Machine, Wire};
+use crate::system::bus::Bus;
 
 /// The TLB's entries that map a page.
 pub fn tlb(machine: &Machine) -> String {
@@ -39,7 +41,7 @@ pub fn cp0(machine: &Machine) -> String {
         let (name, value) = (format!("{register:?}"), cpu.read_cp0(register, now));
         let mut decoded = decode(fields::of_cp0(register), value);
         if register == Register::Cause {
-            decoded += &format!(" ({})", exception_in(value).0);
+            decoded += &format!(" ({})", ExceptionCode::in_cause(value).name());
         }
         Some(format!("{number:2}.{select} {name:9} {value:08x}  {decoded}"))
     }))
@@ -68,15 +70,6 @@ pub fn interrupts(machine: &Machine) -> String {
         rows.extend(drivers.iter().flat_map(|&(device, ..)| controller_rows(bus, device)));
     }
     lines(rows)
-}
-
-/// What drives an interrupt line from within the CPU.
-pub(super) fn built_in_source(number: u8) -> Option<&'static str> {
-    match number {
-        0 | 1 => Some("software"),
-        7 => Some("timer"),
-        _ => None,
-    }
 }
 
 fn controller_rows(bus: &Bus, device: usize) -> impl Iterator<Item = String> {
@@ -108,14 +101,6 @@ pub fn devices(machine: &Machine) -> String {
         let last = base.wrapping_add(size.wrapping_sub(1));
         format!("{name:10} {base:08x}-{last:08x}  {}", wires.join(" "))
     }))
-}
-
-/// As a board file has it.
-pub(super) fn wire_name(bus: &Bus, wire: Wire) -> String {
-    match wire {
-        Wire::Cpu { line } => format!("IP{}", line + 2),
-        Wire::Controller { device, line } => format!("{}.{line}", bus.attachment(device).name),
-    }
 }
 
 /// One register of a device, or all. The error lists the names that there are.

@@ -13,6 +13,8 @@ mod table;
 pub(crate) use any::AnyInstruction;
 pub(crate) use decode::{Instruction, decode};
 pub use disassemble::{REGISTER_NAMES, disassemble};
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) use encoding::Pattern;
 pub(crate) use encoding::{Class, Operand};
 pub use release::Isa;
 pub(crate) use subset::Subset;

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use super::image::{Blob, Image, Segment};
 use super::loader::{Loader, span};
-use super::uimage;
 use crate::board::{Chosen, declared_memory};
 use crate::cpu::translate::{KSEG_SIZE, KSEG0};
+use crate::formats::{Blob, Image, Segment, uimage};
 use crate::input::{InputError, describe_size};
 
 /// Where a generic kernel is linked, and so where a raw one goes.

@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use super::image::{Image, Program, Segment, Target};
-use super::uimage;
 use crate::board::{Board, physical_address};
 use crate::cpu::translate::{KSEG0, is_unmapped};
+use crate::formats::{Image, Program, Segment, Target, uimage};
 use crate::input::{InputError, describe_size};
 use crate::isa::Isa;
 use crate::machine::{Machine, Region};

@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::memory::PAGE_SIZE;
 use super::{Machine, Pace};
 use crate::cpu::{Access, Register};
 use crate::devices::{Input, Time};
+use crate::system::memory::PAGE_SIZE;
 
 /// A place in a run: the count of cycles spent and interrupts entered.
 pub(crate) type Moment = u64;
@@ -78,8 +78,7 @@ impl Machine {
     pub(crate) fn peek(&self, physical: u32) -> u8 {
         let mut byte = [0];
         self.memory().read(physical, &mut byte);
-        let mut devices = self.system.bus.devices().filter(|_| !self.is_memory(physical));
-        let device = devices.find(|device| physical.wrapping_sub(device.base) < device.size);
-        device.map_or(byte[0], |at| at.device.peek(physical - at.base, self.now()) as u8)
+        let from_device = self.system.bus.peek(physical, self.now());
+        from_device.filter(|_| !self.is_memory(physical)).map_or(byte[0], |word| word as u8)
     }
 }

@@ -1,13 +1,8 @@
 //! Cheap states to come back to. Memory is not copied: a page is kept when it is first written.
 
-use std::collections::HashMap;
-
 use super::Machine;
-use super::memory::{Frame, PAGE_SIZE};
 use super::state::Registers;
-
-/// What frames held before they were written.
-pub(crate) type OldPages = HashMap<Frame, Box<[u8; PAGE_SIZE as usize]>>;
+use crate::system::memory::{OldPages, PAGE_SIZE};
 
 /// A state of the machine that made it.
 pub(crate) struct Checkpoint {

@@ -1,16 +1,9 @@
 //! The machine: a deterministic function of its inputs, on one thread, in virtual time.
 
 mod action;
-mod blueprint;
-pub(crate) mod bus;
 mod checkpoint;
-mod clock;
-pub(crate) mod memory;
 mod run;
-pub(crate) mod shortcuts;
 mod state;
-mod stops;
-mod system;
 
 use std::io;
 use std::ops::Range;
@@ -18,23 +11,20 @@ use std::ops::Range;
 use serde::Serialize;
 
 pub(crate) use action::{Action, Moment};
-pub use blueprint::{Attachment, Blueprint, Region, Wire};
-use bus::Bus;
 pub(crate) use checkpoint::Checkpoint;
-pub(crate) use clock::Clock;
-pub use clock::Pace;
-use memory::Memory;
-pub use memory::OutsideMemory;
 pub use run::{Limit, Stop};
 pub use state::State;
-pub(crate) use stops::{Hit, Watch};
-pub use system::Halt;
-pub(crate) use system::System;
 
-use crate::cores::{Core, CoreConfig, Report};
+use crate::cores::{Commit, Core, CoreConfig, Report};
 use crate::cpu::Cpu;
-use crate::debug::{Checker, Commit, Divergence, Observer};
 use crate::devices::{Device, DmaMemory, Input, Output, StateError, Time};
+pub use crate::inspect::Divergence;
+use crate::inspect::{Checker, Observer};
+use crate::system::System;
+use crate::system::bus::Bus;
+use crate::system::memory::Memory;
+pub use crate::system::{Attachment, Blueprint, Halt, OutsideMemory, Pace, Region, Wire};
+pub(crate) use crate::system::{Hit, LAST_TIME, Watch};
 
 /// What a machine has done so far. Every functional core gives the same counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

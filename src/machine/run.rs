@@ -7,8 +7,8 @@
 
 use super::{Halt, Hit, Machine, Moment, Watch};
 use crate::cores::Core;
-use crate::debug::Divergence;
 use crate::devices::Time;
+use crate::inspect::Divergence;
 
 /// Bounds the time in which a pipeline that has stalled goes unnoticed.
 const LONGEST_SLICE: u64 = 1 << 24;

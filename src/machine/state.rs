@@ -4,11 +4,10 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use super::Attachment;
-use super::clock::Clock;
-use super::memory::{Frame, PAGE_SIZE};
-use super::system::{Breaks, Halt, System};
 use crate::cpu::Cpu;
 use crate::devices::{Device, StateError, Time};
+use crate::system::memory::{Frame, PAGE_SIZE};
+use crate::system::{Breaks, Clock, Halt, System};
 
 /// The state of a machine between two instructions. It holds nothing of the core, so it restores
 /// on any core. Its serialised form carries no version: for a file, use a
@@ -100,9 +99,10 @@ impl Registers {
         if cpu.gpr[0] != 0 || cpu.tlb.entries().len() != system.cpu.tlb.entries().len() {
             return Err(StateError::Impossible("no CPU has such registers"));
         }
+        let work = clock.cycles().checked_add_signed(breaks.surplus);
         let is_possible = clock.is_at_rest()
             && breaks.interrupts <= clock.cycles().saturating_add(1)
-            && breaks.exceptions <= clock.cycles().saturating_add_signed(breaks.surplus)
+            && work.is_some_and(|work| (breaks.exceptions..1 << 62).contains(&work))
             && halted.is_none_or(|(_, since)| since <= clock.now());
         is_possible.then_some(()).ok_or(StateError::Impossible("its counts contradict each other"))
     }

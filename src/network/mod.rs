@@ -9,10 +9,10 @@
 
 mod dhcp;
 mod folder;
-mod link;
+pub(crate) mod link;
 mod nfs;
 mod outside;
-mod packet;
+pub(crate) mod packet;
 pub(crate) mod pcap;
 mod saved;
 mod tcp;
@@ -38,9 +38,9 @@ use crate::host::Remote;
 use crate::input::InputError;
 
 // The first two are what Ma-River's ROM has built in.
-const GUEST: Ipv4Addr = Ipv4Addr::new(10, 90, 50, 44);
-const SERVER: Ipv4Addr = Ipv4Addr::new(10, 90, 50, 43);
-const ROUTER: Ipv4Addr = Ipv4Addr::new(10, 90, 50, 1);
+pub(crate) const GUEST: Ipv4Addr = Ipv4Addr::new(10, 90, 50, 44);
+pub(crate) const SERVER: Ipv4Addr = Ipv4Addr::new(10, 90, 50, 43);
+pub(crate) const ROUTER: Ipv4Addr = Ipv4Addr::new(10, 90, 50, 1);
 const NETMASK: Ipv4Addr = Ipv4Addr::new(255, 255, 255, 0);
 
 /// The network of a [`Session`](crate::session::Session). It starts isolated, serving no files.

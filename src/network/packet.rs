@@ -50,8 +50,7 @@ pub struct Place {
 impl Packet {
     pub fn parse(bytes: &[u8]) -> Option<(Self, Place)> {
         let ip = Ipv4Packet::new_checked(bytes).ok()?;
-        let has_header = ip.version() == 4 && usize::from(ip.header_len()) >= IPV4_HEADER_LEN;
-        (has_header && ip.verify_checksum()).then(|| {
+        (ip.version() == 4 && ip.verify_checksum()).then(|| {
             let (source, destination) = (ip.src_addr(), ip.dst_addr());
             let (protocol, payload) = (ip.next_header(), ip.payload().to_vec());
             let (offset, more_follow) = (ip.frag_offset().into(), ip.more_frags());

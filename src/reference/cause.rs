@@ -4,9 +4,9 @@ use super::history::{Earlier, History};
 use super::registers::volatile_bits;
 use super::replay::{self, is_load};
 use super::write::{Place, Write};
+use crate::cores::Commit;
 use crate::cores::course::BUAA_TIMERS;
 use crate::cpu::{Exception, Kind};
-use crate::debug::Commit;
 use crate::isa::AnyInstruction::{self, Mips};
 use crate::isa::Op;
 

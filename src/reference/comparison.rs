@@ -8,10 +8,10 @@ use super::cause::Case;
 use super::format::{Entry, Format};
 use super::history::History;
 use super::{Gate, Mismatch, Write};
+use crate::cores::Commit;
 use crate::cpu::Model;
-use crate::debug::Commit;
 use crate::input::{InputError, Lines};
-use crate::machine::System;
+use crate::system::System;
 
 /// Lines in a row that bring no progress. A design that hangs can print them for ever.
 const MOST_IDLE_LINES: u64 = 10_000_000;

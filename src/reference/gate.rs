@@ -1,8 +1,8 @@
 //! Which writes the contest's test bench looks at.
 
 use crate::board::physical_address;
-use crate::debug::Commit;
-use crate::machine::System;
+use crate::cores::Commit;
+use crate::system::System;
 
 /// The contest's OPEN_TRACE register, followed in program order: a pipeline's store reaches the
 /// device itself only later. On a board without one it is always open.

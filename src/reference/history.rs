@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::debug::Commit;
+use crate::cores::Commit;
 
 /// How far back a store or a product is found.
 const WINDOW: usize = 1024;

@@ -6,14 +6,14 @@ use super::registers::{self, volatile_bits};
 use super::write::Place;
 use super::{Format, Mismatch, Write, replay};
 use crate::board::{Board, physical_address};
+use crate::cores::{Commit, word_in_memory};
 use crate::cores::{CoreConfig, step};
 use crate::cpu::Register;
 use crate::cpu::cp0::{self, cause};
-use crate::debug::{Commit, word_in_memory};
 use crate::devices::Output;
 use crate::loaders::Loader;
-use crate::machine::bus::Signal;
 use crate::machine::{BuildError, Halt, Machine, OutsideMemory};
+use crate::system::bus::Signal;
 
 /// How many instructions may pass without a write, before the program is taken to have none left.
 const LONGEST_SILENCE: u32 = 1 << 22;
@@ -48,6 +48,8 @@ pub struct LockStep {
     /// The design's Random, once it has been given.
     random: Option<u32>,
     has_verdict: bool,
+    /// Fuzzing lowers it.
+    pub(crate) longest_silence: u32,
 }
 
 /// A commit that is not yet in the history.
@@ -68,8 +70,16 @@ impl LockStep {
         let system = machine.interfere();
         system.bus.probe = Some(Vec::new());
         system.cpu.cp0.set_bits(cp0::Register::Cause, cause::IP_HARDWARE | cause::TI, false);
-        let (history, checks_stores, unchecked, owed, random, has_verdict) = Default::default();
-        Ok(Self { machine, history, checks_stores, unchecked, owed, random, has_verdict })
+        Ok(Self {
+            machine,
+            history: History::default(),
+            checks_stores: false,
+            unchecked: 0,
+            owed: None,
+            random: None,
+            has_verdict: false,
+            longest_silence: LONGEST_SILENCE,
+        })
     }
 
     /// Copies in what the loader holds.
@@ -168,7 +178,7 @@ impl LockStep {
         if let Some(owed) = self.owed.take() {
             return Some(owed);
         }
-        let mut left = LONGEST_SILENCE;
+        let mut left = self.longest_silence;
         while left > 0 && !stop(self) {
             let executed = self.execute();
             let checks_stores = self.checks_stores;

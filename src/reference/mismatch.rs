@@ -4,10 +4,10 @@ use std::fmt::{self, Display};
 
 use super::history::{Earlier, History};
 use super::replay;
-use crate::debug::Commit;
+use crate::cores::Commit;
+use crate::formats::Symbols;
 use crate::isa::AnyInstruction::Mips;
 use crate::isa::Op;
-use crate::loaders::Symbols;
 
 const SHOWN_COMMITS: usize = 5;
 

@@ -6,7 +6,7 @@ use crate::cpu::{Cpu, Effect, Kind, Register};
 use crate::isa::AnyInstruction::{self, Mips, Rv32};
 use crate::isa::rv32::Format;
 use crate::isa::{Isa, Op};
-use crate::machine::System;
+use crate::system::System;
 
 /// The bits of an instruction's result that depend on the cycle in which it runs.
 pub fn volatile_bits(instruction: AnyInstruction, kind: Kind) -> u32 {

@@ -1,7 +1,7 @@
 //! What a design shows of an instruction.
 
+use crate::cores::Commit;
 use crate::cpu::lanes;
-use crate::debug::Commit;
 use crate::isa::{AnyInstruction, Op};
 
 /// A write to a general register other than 0, or to a word of memory.

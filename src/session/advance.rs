@@ -8,7 +8,7 @@ use crate::debug::gdb::Report;
 use crate::devices::nscscc_confreg::Confreg;
 use crate::devices::{Output, Time};
 use crate::host::{Message, Slice, Window};
-use crate::machine::{Action, Halt, Limit, Moment, Pace, Stop};
+use crate::machine::{Action, Halt, LAST_TIME, Limit, Moment, Pace, Stop};
 
 /// Cycles between two looks at the host on the virtual clock.
 const SLICE_CYCLES: u64 = 1 << 21;
@@ -64,9 +64,8 @@ impl Session {
         self.look_for_lost_guest()?;
         let is_due = self.machine.moment() >= next_action;
         match stop {
-            // Nothing runs at the end of time.
-            _ if self.player.is_some() && !is_due && self.machine.now() == Time::MAX => {
-                Err(Ending::ReplayDiffers)
+            _ if self.machine.now() >= LAST_TIME => {
+                Err(Ending::Lost("the guest has slept to the end of its virtual time".into()))
             }
             Stop::Limit | Stop::Output => Ok(()),
             Stop::Debugger => {

@@ -5,9 +5,9 @@ use std::io;
 use signal_hook::low_level::signal_name;
 
 use super::Step;
-use crate::debug::Divergence;
 use crate::host::Interruption;
 use crate::input::InputError;
+use crate::inspect::Divergence;
 use crate::machine::{BuildError, Halt};
 use crate::reference::Mismatch;
 

@@ -1,5 +1,7 @@
 //! Running a machine: steps, limits, the two clocks, and the serial port's traffic.
 //!
+//! [`Setup`] makes a [`Session`] in one call. This is what it does:
+//!
 //! ```
 //! use millrace::board::Board;
 //! use millrace::cores::CoreConfig;
@@ -26,15 +28,20 @@
 
 mod advance;
 mod cable;
+mod conversation;
 mod debugger;
 mod ending;
+mod error;
 mod outputs;
 mod reference;
 mod replay;
 mod saving;
 mod screen_steps;
 mod script;
+mod setup;
 mod step;
+#[cfg(test)]
+mod tests;
 mod transcript;
 mod watch;
 
@@ -44,9 +51,11 @@ use std::time::{Duration, Instant};
 
 use self::debugger::Debugger;
 pub use self::ending::{Ending, Unfinished};
+pub use self::error::Error;
 use self::outputs::Outputs;
 use self::replay::Player;
 use self::screen_steps::Notices;
+pub use self::setup::Setup;
 pub use self::step::Step;
 pub(crate) use self::step::parse_duration;
 use self::transcript::Transcript;

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::Ending;
-use crate::debug::Commit;
+use crate::cores::Commit;
 use crate::host::{Closing, Stalled};
 use crate::input::InputError;
 use crate::network::pcap;

@@ -1,5 +1,7 @@
 //! The recent serial output, for steps to search.
 
+use std::ops::Range;
+
 /// At least this much is kept, and at most twice as much.
 const KEPT: usize = 1 << 20;
 
@@ -8,6 +10,9 @@ pub struct Transcript {
     bytes: Vec<u8>,
     /// Where the next match may start.
     cursor: usize,
+    /// From the end of the match before the last to the start of the last.
+    gap: Range<usize>,
+    last_match_end: usize,
 }
 
 impl Transcript {
@@ -15,10 +20,18 @@ impl Transcript {
         &self.bytes
     }
 
+    /// What came between the last two matches, as far as it is kept.
+    pub fn before_match(&self) -> &[u8] {
+        &self.bytes[self.gap.clone()]
+    }
+
     pub fn push(&mut self, byte: u8) {
         if self.bytes.len() == 2 * KEPT {
             self.bytes.drain(..KEPT);
-            self.cursor = self.cursor.saturating_sub(KEPT);
+            let Self { cursor, gap: Range { start, end }, last_match_end, .. } = self;
+            for place in [cursor, start, end, last_match_end] {
+                *place = place.saturating_sub(KEPT);
+            }
         }
         self.bytes.push(byte);
     }
@@ -27,7 +40,9 @@ impl Transcript {
     pub fn skip_past(&mut self, text: &[u8]) -> bool {
         while self.cursor + text.len() <= self.bytes.len() {
             if self.bytes[self.cursor..].starts_with(text) {
+                self.gap = self.last_match_end..self.cursor;
                 self.cursor += text.len();
+                self.last_match_end = self.cursor;
                 return true;
             }
             self.cursor += 1;

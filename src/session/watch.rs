@@ -4,10 +4,10 @@ use std::io::Write;
 use std::sync::LazyLock;
 
 use super::{Ending, Session};
-use crate::debug::Lint;
-use crate::debug::lost::{self, Lookout};
-use crate::debug::trace::{self, Filter, Legend, MmioTrace};
-use crate::loaders::Symbols;
+use crate::formats::Symbols;
+use crate::inspect::Lint;
+use crate::inspect::lost::{self, Lookout};
+use crate::inspect::trace::{self, Filter, Legend, MmioTrace};
 
 type LazySymbols = LazyLock<Symbols, Box<dyn FnOnce() -> Symbols + Send>>;
 

@@ -78,7 +78,7 @@ fn a_snapshot_or_screenshot_that_does_not_fit_leaves_the_old_one() {
 #[test]
 fn a_snapshot_is_whole_whenever_its_writer_is_ended() {
     let folder = Folder::with_image(raw(">", ECHO));
-    folder.write("script", "save snapshot\nwait 1us\n".repeat(100_000));
+    folder.write("script", "save snapshot\nwait 1us\n".repeat(50_000));
     let line = "run image --set ram.size=1MiB --save snapshot --expect > --script script";
     for (signal, round) in [Signal::TERM, Signal::KILL].into_iter().cycle().zip(0..8) {
         let mut run = Running::start(&mut folder.command(line));

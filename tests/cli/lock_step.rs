@@ -4,9 +4,9 @@ use std::path::Path;
 use std::process::Command;
 
 use millrace::board::Board;
+use millrace::cores::Commit;
 use millrace::cores::CoreConfig;
 use millrace::cpu::Register;
-use millrace::debug::Commit;
 use millrace::loaders::{Blob, Image, Loader};
 use millrace::machine::{Limit, Machine, Stop};
 use millrace::reference::{LockStep, Mismatch};

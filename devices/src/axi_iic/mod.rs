@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use self::gt1151::Gt1151;
 use self::registers::*;
-use crate::device::encode_state;
+use crate::device::{decode_state, encode_state};
 use crate::register::from_lane;
 use crate::{
     Context, Device, Direction, Input, InterruptOutput, Mistake, Register, Request, StateError,
@@ -291,7 +291,7 @@ impl Device for AxiIic {
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
-        let (controller, chip): (Controller, Gt1151) = postcard::from_bytes(state)?;
+        let (controller, chip): (Controller, Gt1151) = decode_state(state)?;
         let arriving = usize::from(matches!(controller.moving, Some((Byte::In, _))));
         if controller.transmit.len().max(controller.receive.len() + arriving) > FIFO_DEPTH {
             return Err(StateError::Impossible("an IIC FIFO is overfull"));

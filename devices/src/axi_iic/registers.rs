@@ -1,6 +1,6 @@
 //! The register map.
 
-use crate::Access::{ReadOnly, ReadWrite, WriteOneToClear, WriteOnly};
+use crate::Access::{ReadOnly, ReadWrite, WriteOneToToggle, WriteOnly};
 use crate::{Field, Register};
 
 pub const GIE: u32 = 0x1C;
@@ -70,7 +70,7 @@ const TX_FIELDS: &[Field] = &[
 
 pub const REGISTERS: &[Register] = &[
     Register::new("GIE", GIE, ReadWrite, &[Field::new("ENABLE", GIE_ENABLE)]),
-    Register::new("ISR", ISR, WriteOneToClear, INTERRUPT_FIELDS),
+    Register::new("ISR", ISR, WriteOneToToggle, INTERRUPT_FIELDS),
     Register::new("IER", IER, ReadWrite, INTERRUPT_FIELDS),
     Register::new("SOFTR", SOFTR, WriteOnly, &[]),
     Register::new("CR", CR, ReadWrite, CR_FIELDS),

@@ -1,5 +1,5 @@
 use super::*;
-use crate::testing::Bench;
+use crate::Bench;
 
 const BYTE: Time = 3600;
 const WRITE: u16 = TX_START | (TOUCH_ADDRESS as u16) << 1;

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use self::phy::Phy;
 use self::registers::*;
-use crate::device::encode_state;
+use crate::device::{decode_state, encode_state};
 use crate::register::from_lane;
 use crate::{
     Context, Device, Direction, Input, Mistake, Output, Register, Request, StateError, Target,
@@ -300,7 +300,7 @@ impl Device for EthernetLite {
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
-        let state: State = postcard::from_bytes(state)?;
+        let state: State = decode_state(state)?;
         let sender = state.sending.map_or(0, |(buffer, _)| buffer);
         if state.words.len() != SPAN as usize / 4 || (sender | state.next_receiver) & !PONG != 0 {
             return Err(StateError::Impossible("the Ethernet buffers are not the hardware's"));

@@ -1,5 +1,5 @@
 use super::*;
-use crate::testing::Bench;
+use crate::Bench;
 
 const MAC: [u8; 6] = [0x18, 0x98, 0, 1, 0, 0x29];
 /// Longer than any frame takes.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::registers::*;
+use crate::device::BURST_BYTES;
 use crate::picture::{WHITE_ON_BLACK, cell_colours, dots, large_glyph};
 use crate::{DmaMemory, DmaSource, Mistake, Picture, Time};
 
@@ -20,7 +21,6 @@ const ROWS: usize = HEIGHT / CELL_HEIGHT;
 const FIRST_CURSOR_LINE: usize = 27;
 const CHANNELS: [u16; 3] = [0xF800, 0x07E0, 0x001F];
 
-const BURST_BYTES: u32 = 64;
 const CORNER_BITS: u32 = 0x01FF_03FF;
 
 const RESTART_CLOCKS: Time = 2_178_960;

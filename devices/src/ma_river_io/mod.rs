@@ -18,7 +18,7 @@ use self::keyboard::Keyboard;
 use self::lcd::Lcd;
 pub use self::lcd::{LCD_SIZE, LcdView};
 use self::registers::{BOTRIGHT, CURSOR, KEYCODE, KEYSTATE, LED, MODE, REGISTERS};
-use crate::device::encode_state;
+use crate::device::{decode_state, encode_state};
 use crate::register::from_lane;
 use crate::{
     Context, Device, Direction, DmaSource, Input, InterruptOutput, Mistake, Register, Request,
@@ -179,7 +179,7 @@ impl Device for MaRiverIo {
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
-        let state: State = postcard::from_bytes(state)?;
+        let state: State = decode_state(state)?;
         let checks = state.gpio.check().and(state.lcd.check()).and(state.keyboard.check());
         checks.map_err(StateError::Impossible)?;
         self.state = state;

@@ -1,6 +1,6 @@
 use super::registers::*;
 use super::*;
-use crate::testing::Bench;
+use crate::Bench;
 use crate::{Output, Picture};
 
 const LCD_INTERRUPT: u32 = 2;

@@ -12,7 +12,8 @@ use serde::{Deserialize, Serialize};
 
 pub use self::view::VgaView;
 use crate::Access::WriteOnly;
-use crate::device::encode_state;
+use crate::device::BURST_BYTES;
+use crate::device::{decode_state, encode_state};
 use crate::picture::{WHITE_ON_BLACK, small_glyph};
 use crate::{
     Context, Device, DmaSource, Field, Mistake, Output, Register, Request, StateError, Time, Width,
@@ -43,7 +44,6 @@ const RESET_CLOCKS: Time = 100_000;
 const NOTICE_CLOCKS: Time = 100_000;
 /// Wrong pixels that stay for this long, six frames, are more than a drawing in progress.
 const VISIBLE_CLOCKS: Time = 10_000_000;
-const BURST_BYTES: u32 = 64;
 
 const CELL_FIELDS: &[Field] = &[Field::new("ROW", 0x3F), Field::new("COLUMN", 0x7F00)];
 const CHAR_FIELDS: &[Field] = &[Field::new("CODE", CHAR_CODE), Field::new("COLOR", 0xFF_0000)];
@@ -233,7 +233,7 @@ impl Device for MaRiverVga {
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
-        let state: State = postcard::from_bytes(state)?;
+        let state: State = decode_state(state)?;
         if state.cells.len() != ROWS * COLUMNS {
             return Err(StateError::Impossible("the VGA screen has the wrong number of cells"));
         }

@@ -1,7 +1,7 @@
 use super::view::BLINK_CLOCKS;
 use super::*;
+use crate::Bench;
 use crate::Picture;
-use crate::testing::Bench;
 
 fn vga() -> Bench<MaRiverVga> {
     Bench::new(MaRiverVga::new(Settings {}))

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use self::registers::*;
-use crate::device::encode_state;
+use crate::device::{decode_state, encode_state};
 use crate::register::from_lane;
 use crate::sd_card::{self, SdCard, Storage};
 use crate::{
@@ -218,8 +218,7 @@ impl Device for QuadSpi {
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
-        let (state, saved_card): (State, Option<(u64, sd_card::State)>) =
-            postcard::from_bytes(state)?;
+        let (state, saved_card): (State, Option<(u64, sd_card::State)>) = decode_state(state)?;
         if state.transmit.len().max(state.receive.len()) > self.fifo_depth {
             return Err(StateError::Impossible("an SPI FIFO is overfull"));
         }

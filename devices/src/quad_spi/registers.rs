@@ -1,6 +1,6 @@
 //! The register map, and the mistakes that it invites.
 
-use crate::Access::{ReadOnly, ReadWrite, WriteOneToClear, WriteOnly};
+use crate::Access::{ReadOnly, ReadWrite, WriteOneToToggle, WriteOnly};
 use crate::{Field, Mistake, Register};
 
 pub const DGIER: u32 = 0x1C;
@@ -65,7 +65,7 @@ const SR_FIELDS: &[Field] = &[
 ];
 pub const REGISTERS: &[Register] = &[
     Register::new("DGIER", DGIER, ReadWrite, &[Field::new("GIE", DGIER_ENABLE)]),
-    Register::new("IPISR", IPISR, WriteOneToClear, EVENT_FIELDS),
+    Register::new("IPISR", IPISR, WriteOneToToggle, EVENT_FIELDS),
     Register::new("IPIER", IPIER, ReadWrite, EVENT_FIELDS),
     Register::new("SRR", SRR, WriteOnly, &[]),
     Register::new("CR", CR, ReadWrite, CR_FIELDS),

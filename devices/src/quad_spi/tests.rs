@@ -1,6 +1,6 @@
 use super::*;
+use crate::Bench;
 use crate::sd_card::tests::storage;
-use crate::testing::Bench;
 
 const RUNNING: u32 = CR_ENABLE | CR_MASTER | CR_MANUAL_SELECT;
 const CMD0: [u8; 8] = [0x40, 0, 0, 0, 0, 0x95, 0xFF, 0xFF];

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use self::receiver::{Line, Receiver};
 use self::registers::*;
-use crate::device::encode_state;
+use crate::device::{decode_state, encode_state};
 use crate::{
     Context, Device, Direction, Input, InterruptOutput, Mistake, Output, Register, Request,
     StateError, Target, Time, Width,
@@ -389,7 +389,7 @@ impl Device for Uart16550 {
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<(), StateError> {
-        let state: State = postcard::from_bytes(state)?;
+        let state: State = decode_state(state)?;
         let capacity = if state.fifo_control & FCR_ENABLE != 0 { FIFO_SIZE } else { 1 };
         if state.receiver.level().max(state.transmit_fifo.len()) > capacity {
             return Err(StateError::Impossible("a FIFO is overfull"));

@@ -1,5 +1,5 @@
 use super::*;
-use crate::testing::Bench;
+use crate::Bench;
 
 const CLOCK_HZ: u32 = 100_000_000;
 const CHARACTER: Time = 8680;

@@ -2,7 +2,7 @@
 
 use super::{interrupter_awaits, memory};
 use crate::isa::{AnyInstruction, Op, rv32};
-use crate::machine::System;
+use crate::system::System;
 
 /// Whether the program has ended with `instruction`, which was at `pc` and has just retired.
 pub fn is_reached(system: &System, instruction: AnyInstruction, pc: u32, was_slot: bool) -> bool {

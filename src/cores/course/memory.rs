@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use crate::cpu::{Access, Exception, Kind};
 use crate::devices::Width;
-use crate::machine::System;
-use crate::machine::bus::Transfer;
+use crate::system::System;
+use crate::system::bus::Transfer;
 
 /// OpenMIPS has code and data at the same addresses. Its data is at this physical base, and both
 /// repeat with this period.

@@ -5,7 +5,7 @@ use crate::cores::execute::{self, Flow, Outcome};
 use crate::cpu::integer::branch_taken;
 use crate::cpu::{Access, Cpu, Exception, Kind, lanes};
 use crate::isa::{Class, Instruction, Op::*};
-use crate::machine::System;
+use crate::system::System;
 
 pub fn execute(system: &mut System, i: Instruction, pc: u32) -> Outcome {
     let cpu = &mut system.cpu;

@@ -17,7 +17,7 @@ use super::execute::Outcome;
 use crate::cpu::{Exception, Kind};
 use crate::devices::buaa_interrupter::Interrupter;
 use crate::isa::{self, AnyInstruction};
-use crate::machine::{Halt, System};
+use crate::system::{Halt, System};
 
 /// What both `jit` and `interp` are on such a CPU.
 pub struct Stepper;

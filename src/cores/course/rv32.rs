@@ -6,7 +6,7 @@ use crate::cpu::Exception;
 use crate::cpu::rv32::{alu, branch_taken, extend, modify_csr, width};
 use crate::devices::Width;
 use crate::isa::rv32::{Format, Instruction, Op};
-use crate::machine::System;
+use crate::system::System;
 
 const MSCRATCH: u32 = 0x340;
 /// The low words of the counters, for machine and for user mode.

@@ -1,10 +1,11 @@
 //! The instructions that reach control registers, the TLB and the caches.
 
-use super::{Flow, Outcome, effective_address};
+use super::{Flow, Outcome};
 use crate::cpu::cp0::{Register, status};
+use crate::cpu::lanes::effective_address;
 use crate::cpu::{Effect, Exception};
 use crate::isa::{Class, Instruction, Op::*};
-use crate::machine::{Halt, System};
+use crate::system::{Halt, System};
 
 /// The instruction sees the clock as it will be `delay` cycles from now.
 #[inline(never)]

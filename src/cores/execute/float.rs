@@ -1,12 +1,13 @@
 //! The instructions that need the FPU.
 
 use super::memory::after_store;
-use super::{Flow, Outcome, effective_address};
+use super::{Flow, Outcome};
 use crate::cpu::fpu::{compare, compute, move_with_sign, result_is_double, source_is_double};
+use crate::cpu::lanes::effective_address;
 use crate::cpu::{Access, Exception};
 use crate::devices::Width;
 use crate::isa::{Class, Instruction, Op::*};
-use crate::machine::System;
+use crate::system::System;
 
 #[inline(never)]
 pub fn execute(system: &mut System, i: Instruction, pc: u32) -> Outcome {

@@ -1,23 +1,10 @@
 //! Loads and stores of general registers.
 
 use super::{Flow, Outcome};
-use crate::cpu::{Access, Cpu, lanes};
+use crate::cpu::lanes::base_plus_offset;
+use crate::cpu::{Access, lanes};
 use crate::isa::{Class, Instruction, Op, Op::*};
-use crate::machine::System;
-
-#[inline(always)]
-fn base_plus_offset(cpu: &Cpu, i: &Instruction) -> u32 {
-    cpu.gpr[i.rs()].wrapping_add(i.signed())
-}
-
-/// The virtual address that any load or store names.
-#[inline]
-pub fn effective_address(cpu: &Cpu, i: Instruction) -> u32 {
-    match i.op {
-        Lwxc1 | Ldxc1 | Swxc1 | Sdxc1 => cpu.gpr[i.rs()].wrapping_add(cpu.gpr[i.rt()]),
-        _ => base_plus_offset(cpu, &i),
-    }
-}
+use crate::system::System;
 
 #[inline(always)]
 pub fn has_shortcut(system: &System, op: Op, i: &Instruction) -> bool {

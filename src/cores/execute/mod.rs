@@ -7,13 +7,12 @@ mod float;
 mod memory;
 
 pub use control::execute_control;
-pub use memory::effective_address;
 
 use crate::cpu::integer::{alu, branch_taken, multiply_divide, traps};
 use crate::cpu::{Cpu, Exception};
 use crate::devices::Width;
 use crate::isa::{Class, Instruction, Op, decode};
-use crate::machine::{Halt, System};
+use crate::system::{Halt, System};
 
 /// Where execution goes after an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -23,8 +23,8 @@ use super::report::{Flush, Loss, Tally};
 use super::settings::Rules;
 use super::step::{self, Fetched};
 use super::{CoreConfig, Cycle, Pipeline, Report};
-use crate::debug::Commit;
-use crate::machine::System;
+use crate::cores::Commit;
+use crate::system::System;
 
 /// The next instruction, on its way to M.
 #[derive(Clone, Copy)]

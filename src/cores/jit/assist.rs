@@ -5,10 +5,11 @@
 use super::exit::{Exit, ExitId, Label, Place, Reason};
 use super::registers::Word;
 use super::{Jit, View, locate};
-use crate::cores::execute::{Flow, Outcome, effective_address, step, step_with};
+use crate::cores::execute::{Flow, Outcome, step, step_with};
+use crate::cpu::lanes::effective_address;
 use crate::cpu::{Access, Exception, lanes};
 use crate::isa::{Class, Instruction, Op};
-use crate::machine::System;
+use crate::system::System;
 
 /// Calls that never return pile up. Beyond this many bytes of them, all are forgotten.
 const DEEPEST_STACK: usize = 16 << 10;

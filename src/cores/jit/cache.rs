@@ -18,7 +18,7 @@ use super::x86::Assembler;
 use crate::cores::settings;
 use crate::devices::Width;
 use crate::isa::{Isa, decode};
-use crate::machine::System;
+use crate::system::System;
 
 const TRACE_ALIGNMENT: u32 = 16;
 

@@ -10,7 +10,7 @@ use memmap2::{Advice, MmapMut, MmapOptions};
 
 use crate::cpu::Cpu;
 use crate::cpu::translate::{KSEG_SIZE, KSEG0};
-use crate::machine::memory::{Frame, Memory};
+use crate::system::memory::{Frame, Memory};
 
 /// What a translation may assume about how it is reached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

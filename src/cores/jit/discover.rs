@@ -6,8 +6,8 @@ use super::directory::{Directory, Location, View, is_kseg0};
 use super::heat::Heat;
 use crate::cores::execute::may_halt;
 use crate::isa::{Instruction, Op, decode};
-use crate::machine::System;
-use crate::machine::memory::PAGE_SIZE;
+use crate::system::System;
+use crate::system::memory::PAGE_SIZE;
 
 /// Bounds what is interpreted at the end of a slice.
 const LONGEST_BLOCK: usize = 128;

@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 
 use crate::isa::Instruction;
-use crate::machine::memory::PAGE_SIZE;
+use crate::system::memory::PAGE_SIZE;
 
 /// An index into the cache's exits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use super::cache::Cache;
 use super::directory::Slot;
 use super::exit::ExitId;
-use crate::machine::memory::{Frame, Memory};
+use crate::system::memory::{Frame, Memory};
 
 /// What must be undone when a frame's code changes.
 #[derive(Default)]

@@ -16,7 +16,7 @@
 //! choice of ten (`allocation`), which it takes on at its head and gives up on every way out.
 //!
 //! **Memory.** A load or store looks its page up in a flat table, with one branch that covers
-//! alignment, privilege, the TLB and devices (`machine::shortcuts`). `analysis` finds runs of
+//! alignment, privilege, the TLB and devices (`system::shortcuts`). `analysis` finds runs of
 //! accesses near one base register, such as a prologue, and those share one look-up.
 //!
 //! **Exits.** Generated code covers the common case of an instruction. For anything else (a device,
@@ -35,7 +35,7 @@
 //! **Calls.** A guest's call is a host `call`, and `jr $ra` a `ret`, so the host predicts returns.
 //! The stack is only a guess: the code after each call checks that the guest wants to be there.
 //!
-//! **Invalidation.** Words that have been translated are watched by `machine::memory`, and their
+//! **Invalidation.** Words that have been translated are watched by `system::memory`, and their
 //! pages have no shortcut for stores. Any write to such a word, by the CPU or from outside, makes
 //! the page stale; `invalidation` then removes its entries and the links into it. Space comes back
 //! only when the cache is full and everything is dropped.
@@ -67,8 +67,8 @@ use heat::Heat;
 
 use super::execute::{Flow, step};
 use super::{Functional, settings};
-use crate::machine::System;
-use crate::machine::memory::PAGE_SIZE;
+use crate::system::System;
+use crate::system::memory::PAGE_SIZE;
 
 pub struct Jit {
     cache: Cache,

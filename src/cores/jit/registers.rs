@@ -7,7 +7,7 @@ use std::mem::offset_of;
 use super::directory::View;
 use super::x86::{Mem, Reg, Reg::*};
 use crate::cpu::cp0::Register;
-use crate::machine::System;
+use crate::system::System;
 
 /// Points [`STATE_BIAS`] bytes into the [`System`], so that one signed byte reaches further.
 pub const STATE: Reg = Rbp;

@@ -9,12 +9,12 @@ use super::window::{Fault, Tag};
 use super::{Cycle, OutOfOrder};
 use crate::cores::execute::Flow;
 use crate::cores::report::{Flush, Loss};
+use crate::cores::{Commit, Recorder};
 use crate::cpu::cp0::Register;
 use crate::cpu::{Access, Cpu, Exception};
-use crate::debug::{Commit, Recorder};
 use crate::isa::AnyInstruction::Mips;
 use crate::isa::{Class, Op};
-use crate::machine::{Halt, System};
+use crate::system::{Halt, System};
 
 /// Cycles from the end of a flush to the next commit, if nothing waits.
 const REFILL: Cycle = 10;
@@ -90,8 +90,10 @@ impl OutOfOrder {
             }
         }
         if system.cpu.waiting {
-            (self.retirement.flush_end, self.retirement.last_progress) =
-                (self.now + WAKE_UP, self.now);
+            self.retirement.flush_end = self.now + WAKE_UP;
+        }
+        if retired > 0 || system.cpu.waiting {
+            self.retirement.last_progress = self.now;
         }
         self.retirement.cause = system.cpu.cp0[Register::Cause];
         let (cause, until) = self.retirement.recovering;
@@ -114,7 +116,6 @@ impl OutOfOrder {
         log: Log,
     ) -> Option<Tag> {
         let (row, now) = (self.window.head, self.now);
-        self.retirement.last_progress = now;
         let cp0 = &system.cpu.cp0;
         if cp0.enabled_interrupts() & cp0[Register::Cause] & self.retirement.cause != 0
             && self.may_interrupt()
@@ -214,10 +215,7 @@ impl OutOfOrder {
             },
         };
         flow.advance(&mut system.cpu);
-        let producer = &mut self.rename.producers[usize::from(shape.destination & 31)];
-        if *producer == tag {
-            *producer = Tag::COMMITTED;
-        }
+        self.release(tag, shape.destination);
         self.tally.retire(pc, self.now);
         if let (Some(log), Some(recorder)) = (log, recorder) {
             log.push(recorder.after(system, Ok(())));
@@ -231,6 +229,15 @@ impl OutOfOrder {
             flush = flush.or(Some((Flush::Mispredict, 0)));
         }
         flush
+    }
+
+    /// From now on the register file holds what this instruction wrote, and its tag may be reused.
+    #[inline(always)]
+    fn release(&mut self, tag: Tag, destination: u8) {
+        let producer = &mut self.rename.producers[usize::from(destination & 31)];
+        if *producer == tag {
+            *producer = Tag::COMMITTED;
+        }
     }
 
     /// Deals with an instruction that does not simply commit. `None` if it does after all.
@@ -257,6 +264,7 @@ impl OutOfOrder {
             }
             _ if repeated => {
                 self.train(tag);
+                self.release(tag, uop.shape.destination);
                 return Some(None);
             }
             None => return None,
@@ -302,6 +310,7 @@ impl OutOfOrder {
             let instruction = fetched.map(|tag| Mips(self.window[tag].shape.instruction));
             log.push(Recorder::before(system, instruction, 0).after(system, Err(exception)));
         }
+        self.retirement.last_progress = self.now;
         if exception == Exception::Interrupt {
             system.interrupt();
         } else {

@@ -10,7 +10,7 @@ use crate::cores::report::Flush;
 use crate::cores::settings::MoveFlush;
 use crate::cpu::Exception;
 use crate::isa::{Class, Op};
-use crate::machine::System;
+use crate::system::System;
 
 impl OutOfOrder {
     /// Does what any instruction but a plain one does, and says if it needs a flush.

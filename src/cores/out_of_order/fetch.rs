@@ -12,8 +12,8 @@ use crate::cores::CoreConfig;
 use crate::cpu::Access;
 use crate::cpu::translate::Translation;
 use crate::isa::decode;
-use crate::machine::System;
-use crate::machine::memory::{Frame, PAGE_SIZE, WORDS_PER_PAGE, word_index};
+use crate::system::System;
+use crate::system::memory::{Frame, PAGE_SIZE, WORDS_PER_PAGE, word_index};
 
 /// The next two addresses to fetch. They are not neighbours if the first is a delay slot.
 pub type Stream = [u32; 2];
@@ -216,8 +216,10 @@ impl OutOfOrder {
         let (mut pc, mut length, mut limit) = (start, 0, self.config.pipeline.width);
         // The instruction that is predicted taken, with its target; and the last hit that was not.
         let (mut taken, mut untaken) = (None, None);
-        let mut spread = 0;
-        while length < limit && (pc ^ start) < self.config.pipeline.row_boundary {
+        let (mut spread, boundary) = (0, self.config.pipeline.row_boundary);
+        // Only a row's first address is checked, so a misaligned target must start a row.
+        let is_in_row = |pc: u32| (pc ^ start) < boundary && (pc ^ start).is_multiple_of(4);
+        while length < limit && is_in_row(pc) {
             let tag = self.window.tag(row, length);
             let uop = &mut self.window[tag];
             (uop.pc, uop.predicted) = (pc, None);
@@ -249,7 +251,7 @@ impl OutOfOrder {
             Some((slot, target)) if slot + 1 < length => [target, target.wrapping_add(4)],
             Some((_, target)) => {
                 // If the delay slot gets a row of its own, that takes the place of a bubble.
-                let is_alone = (pc ^ target) >= self.config.pipeline.row_boundary;
+                let is_alone = (pc ^ target) >= boundary;
                 self.fetch.bubbles = self.fetch.bubbles.saturating_sub(is_alone.into());
                 [pc, target]
             }

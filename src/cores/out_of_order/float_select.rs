@@ -10,7 +10,7 @@ use crate::cores::settings::Recovery;
 use crate::cpu::Cpu;
 use crate::cpu::fpu::{self, compare, compute, flag};
 use crate::isa::Op::*;
-use crate::machine::System;
+use crate::system::System;
 
 /// Cycles that a loaded value saves by not passing through a unit.
 const LOAD_BYPASS: Cycle = 3;

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::window::Tag;
 use super::{Cycle, NEVER, OutOfOrder};
 use crate::isa::disassemble;
-use crate::machine::System;
+use crate::system::System;
 
 /// No instruction stays the oldest for this long, with any settings.
 const PATIENCE: Cycle = 1 << 20;
@@ -90,12 +90,12 @@ impl OutOfOrder {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cores::tests::{T0, blueprint, bytes, immediate};
     use crate::cores::{CoreConfig, Pipeline};
     use crate::cpu::Cpu;
     use crate::isa::{Isa, Op};
-    use crate::machine::bus::Bus;
-    use crate::machine::memory::Memory;
+    use crate::system::bus::Bus;
+    use crate::system::memory::Memory;
+    use crate::testing::{T0, blueprint, bytes, immediate};
 
     #[test]
     fn a_pipeline_without_progress_shows_its_queues() {

@@ -8,7 +8,7 @@ use crate::cores::settings::{self, Bypass, MoveFlush, Recovery, Steering};
 use crate::cpu::integer::{alu, branch_taken, traps};
 use crate::cpu::{Cpu, Exception};
 use crate::isa::{Class, Op, Op::*};
-use crate::machine::System;
+use crate::system::System;
 
 impl OutOfOrder {
     #[inline(always)]

@@ -7,7 +7,7 @@ use super::window::Tag;
 use super::{Cycle, OutOfOrder};
 use crate::cores::konata::Log;
 use crate::isa::disassemble;
-use crate::machine::System;
+use crate::system::System;
 
 struct Shown {
     id: u64,

@@ -15,7 +15,7 @@ use crate::cores::CoreConfig;
 use crate::cpu::lanes;
 use crate::devices::Width;
 use crate::isa::{Class, Instruction, Op, Op::*};
-use crate::machine::System;
+use crate::system::System;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

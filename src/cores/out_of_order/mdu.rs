@@ -9,7 +9,7 @@ use crate::cpu::cp0::Register;
 use crate::cpu::integer::{alu, multiply_divide};
 use crate::cpu::{Cpu, Exception};
 use crate::isa::{Op, Op::*};
-use crate::machine::System;
+use crate::system::System;
 
 #[derive(Default)]
 pub struct Mdu {

@@ -9,7 +9,7 @@ use super::{Cycle, NEVER, OutOfOrder};
 use crate::cores::settings::EarlyWake;
 use crate::cpu::{Access as Direction, Exception, lanes};
 use crate::isa::{Class, Op::*};
-use crate::machine::System;
+use crate::system::System;
 
 /// For the base register, and for the other.
 const LISTENERS: [Listener; 2] = [Listener::Address, Listener::StoreData];

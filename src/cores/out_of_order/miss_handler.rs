@@ -8,8 +8,8 @@ use super::load_store::{Access, Kind, LoadStore};
 use super::window::Tag;
 use super::{Cycle, OutOfOrder};
 use crate::cpu::lanes;
-use crate::machine::System;
-use crate::machine::bus::Transfer;
+use crate::system::System;
+use crate::system::bus::Transfer;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {

@@ -77,8 +77,8 @@ use window::{Tag, Window};
 
 use super::report::Tally;
 use super::{CoreConfig, Cycle, Pipeline, Report};
-use crate::debug::Commit;
-use crate::machine::System;
+use crate::cores::Commit;
+use crate::system::System;
 
 const NEVER: Cycle = Cycle::MAX;
 

@@ -6,7 +6,7 @@ use super::window::{Tag, Uop};
 use crate::cores::settings::MoveFlush;
 use crate::cpu::{Cpu, Exception};
 use crate::isa::{Class, Op};
-use crate::machine::System;
+use crate::system::System;
 
 #[derive(Default)]
 pub struct Rename {

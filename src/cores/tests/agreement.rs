@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::random_program::{CODE, CODE_WORDS, images, instruction, restart};
 use super::*;
-use crate::machine::{Limit, Pace, State, Stop};
+use crate::machine::{Pace, State};
 
 const RESTARTS: usize = 150;
 
@@ -16,22 +16,6 @@ pub fn seeds() -> std::ops::Range<u64> {
 
 pub fn isa(seed: u64) -> Isa {
     if seed.is_multiple_of(3) { Isa::Mips32r1 } else { Isa::Mips32r2 }
-}
-
-/// Runs `cycles` in pieces of at most `piece`. Gives false if the guest halted.
-fn run(machine: &mut Machine, cycles: u64, piece: u64) -> bool {
-    let end = machine.counters().cycles + cycles;
-    while machine.counters().cycles < end {
-        match machine.run(Limit::cycles(piece.min(end - machine.counters().cycles))) {
-            Stop::Idle { until: Some(time) } => machine.skip_to(time),
-            Stop::Idle { until: None } => break,
-            Stop::Halted(_) => return false,
-            Stop::Diverged(divergence) => panic!("{divergence}"),
-            Stop::Stalled(queues) => panic!("{queues}"),
-            Stop::Limit | Stop::Output | Stop::Debugger => {}
-        }
-    }
-    true
 }
 
 /// Runs the program of `seed`, and calls `between` before each restart.
@@ -51,7 +35,7 @@ fn play(
         between(machine);
         restart(machine, rng.fork());
         machine.set_pace(Pace::new(rng.u64(1..3), rng.u64(1..3)));
-        if !run(machine, rng.u64(200..1500), piece) {
+        if !run_for(machine, rng.u64(200..1500), piece) {
             machine.restore(&fresh).unwrap();
         }
         // As a bus master would, replace an instruction behind the CPU's back.
@@ -81,48 +65,11 @@ fn the_jit_stays_in_lock_step() {
 
 /// A pipeline with about half of its numbers and policies changed.
 fn random_pipeline(mut config: CoreConfig, rng: &mut Rng) -> CoreConfig {
-    let keys = |(section, keys): (String, toml::Value)| {
-        let keys = keys.as_table().cloned().unwrap_or_default();
-        keys.into_iter().map(move |(key, _)| format!("{section}.{key}"))
-    };
-    for key in toml::Table::try_from(&config).unwrap().into_iter().flat_map(keys) {
-        let values = [
-            "0",
-            "1",
-            "2",
-            "3",
-            "4",
-            "8",
-            "16",
-            "31",
-            "false",
-            "lru",
-            "in-turn",
-            "emptiest",
-            "unless-moved",
-            "gshare",
-            "gselect",
-            "bi-mode",
-            "openmips",
-            "execute",
-            "true",
-            "shared",
-            "never",
-            "always",
-            "alus",
-            "all",
-            "commit",
-            "btb",
-            "predecode",
-            "one-level",
-            "two-level",
-        ];
-        // A value of the wrong type or out of range is refused, which leaves the key as it was.
-        let is_number = config.with("random", &[format!("{key}=1").parse().unwrap()]).is_ok();
-        let tries = if is_number { 3 } else { 8 };
-        for _ in 0..tries {
-            let setting = format!("{key}={}", values[rng.usize(..values.len())]).parse().unwrap();
-            config = config.with("random", &[setting]).unwrap_or(config);
+    for values in settings_of(&config) {
+        // The lower of two, because large latencies leave little time for instructions.
+        let index = rng.usize(..values.len()).min(rng.usize(..values.len()));
+        if rng.bool() {
+            config = config.with("random", &values[index..=index]).unwrap_or(config);
         }
     }
     config
@@ -143,7 +90,10 @@ fn pipelines_of_any_shape_stay_in_lock_step() {
         let mut machine = Machine::new(blueprint(isa(seed)), &config).unwrap();
         machine.enable_check().unwrap();
         // The restart code runs uncached, which takes thousands of cycles.
-        play(&mut machine, seed, u64::MAX, |machine| _ = run(machine, 6000, u64::MAX));
+        play(&mut machine, seed, u64::MAX, |machine| {
+            run_for(machine, 6000, u64::MAX);
+            assert_progress(machine);
+        });
         machine.finish_check().unwrap_or_else(|divergence| panic!("{divergence}"));
         let report = &machine.reports()[0];
         let lost = report.lost_slots;
@@ -163,7 +113,7 @@ fn switching_cores_at_any_moment_loses_nothing() {
         play(&mut machine, seed, u64::MAX, |machine| {
             for name in ["ma-river", "interp", "five-stage", "r10000", "jit"] {
                 machine.switch_core(&CoreConfig::builtin(name).unwrap()).unwrap();
-                run(machine, rng.u64(1..600), u64::MAX);
+                run_for(machine, rng.u64(1..600), u64::MAX);
             }
         });
         machine.finish_check().unwrap_or_else(|divergence| panic!("{divergence}"));

@@ -67,3 +67,15 @@ fn calls_that_never_return_do_not_fill_the_hosts_stack() {
     assert!(matches!(machine.run(Limit::cycles(20_000_000)), Stop::Limit));
     assert_eq!(machine.cpu().gpr[T0], 10_000_000);
 }
+
+#[test]
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+fn no_mapping_is_writable_and_executable() {
+    let mut machine = jit(Isa::Mips32r1, 0, 64);
+    machine.load(ROM, &bytes(&[immediate(Beq, 0, 0, -1), immediate(Addiu, T0, T0, 1)])).unwrap();
+    machine.run(Limit::cycles(1000));
+    let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
+    let rights = Vec::from_iter(maps.lines().filter_map(|line| line.split(' ').nth(1)));
+    assert!(rights.contains(&"r-xs"), "the JIT's code is not among\n{maps}");
+    assert!(!rights.iter().any(|rights| rights.contains("wx")), "{maps}");
+}

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use super::draft::bits;
 use crate::board::{Board, physical_address};
+use crate::cores::Commit;
 use crate::cores::CoreConfig;
 use crate::cpu::{Kind, integer};
-use crate::debug::Commit;
 use crate::isa::{AnyInstruction, Op};
 use crate::machine::{Halt, Limit, Machine, Stop};
 

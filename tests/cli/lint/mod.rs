@@ -55,3 +55,11 @@ fn what_cannot_be_linted_is_refused() {
         assert!(run.code == Some(2) && run.stderr.contains("--lint"), "{}", run.stderr);
     }
 }
+
+#[test]
+fn a_kind_of_warning_stops_after_a_thousand_places() {
+    let program = (0..1100).fold(code(), |program, _| program.write(UART + 0x14, 1));
+    let found = warnings(&program, "");
+    assert_eq!(found.len(), 1000);
+    assert!(found[999].contains("no more of these are shown"), "{}", found[999]);
+}

@@ -9,7 +9,7 @@ use crate::cores::jit::discover::{is_call, is_unconditional};
 use crate::cores::jit::registers::{BUDGET, PC, SPARE};
 use crate::cores::jit::x86::{Alu, Condition, Reg::*, Rm, Size::*};
 use crate::isa::{Class, Instruction, Op::*};
-use crate::machine::memory::PAGE_SIZE;
+use crate::system::memory::PAGE_SIZE;
 
 /// The address bits that `j` and `jal` keep.
 const JUMP_REGION: u32 = 0xf000_0000;

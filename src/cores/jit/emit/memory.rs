@@ -9,7 +9,7 @@ use crate::cores::jit::x86::{Alu, Condition, Mem, Reg::*, Rm, Shift, Size, Size:
 use crate::cpu::Access;
 use crate::cpu::fpu::{result_is_double, source_is_double};
 use crate::isa::{Instruction, Op::*};
-use crate::machine::memory::PAGE_SIZE;
+use crate::system::memory::PAGE_SIZE;
 
 /// The host memory whose key is in `rcx`, or a little further.
 fn at_key(displacement: i32) -> Mem {

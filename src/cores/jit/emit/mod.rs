@@ -24,7 +24,7 @@ use super::registers::{BUDGET, cp0};
 use super::x86::{Alu, Assembler, Condition, Size::*};
 use crate::cpu::cp0::{Register, status};
 use crate::isa::{Class, Instruction, Isa, Op};
-use crate::machine::memory::PAGE_SIZE;
+use crate::system::memory::PAGE_SIZE;
 
 /// What code is translated for.
 #[derive(Clone, Copy)]

@@ -10,8 +10,8 @@ use crate::cores::jit::registers::*;
 use crate::cores::jit::x86::{Alu, Assembler, Condition, Mem, Reg, Reg::*, Shift, Size::*};
 use crate::cpu::Access;
 use crate::cpu::translate::{KSEG_SIZE, KSEG0};
-use crate::machine::memory::PAGE_SIZE;
-use crate::machine::shortcuts::table_start;
+use crate::system::memory::PAGE_SIZE;
+use crate::system::shortcuts::table_start;
 
 const CALLEE_SAVED: [Reg; 6] = [Rbx, Rbp, R12, R13, R14, R15];
 

@@ -8,7 +8,7 @@ use crate::cores::jit::exit::{Exit, ExitId, Place, Reason};
 use crate::cores::jit::registers::PC;
 use crate::cores::jit::x86::{Alu, Condition, Reg::*, Rm, Size::*};
 use crate::cpu::translate::KSEG0;
-use crate::machine::memory::PAGE_SIZE;
+use crate::system::memory::PAGE_SIZE;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Transfer {
