@@ -24,16 +24,17 @@ fi
 
 step cargo fmt --all --check
 # shellcheck disable=SC2046 # no name in the repository has a space
-step shellcheck --external-sources .ci/run $(git ls-files '*.sh' '*.script' 'images/*/rc')
-step "$python_tools/bin/ruff" check --no-cache scripts
-step "$python_tools/bin/ruff" format --no-cache --check scripts
-step "$python_tools/bin/mypy" --strict --cache-dir target/mypy scripts
+step shellcheck --external-sources .ci/run $(git ls-files '*.sh' '*.script' 'images/*/rc' 'tests/manual/bin/*')
+step "$python_tools/bin/ruff" check --no-cache scripts tests/manual
+step "$python_tools/bin/ruff" format --no-cache --check scripts tests/manual
+step "$python_tools/bin/mypy" --strict --cache-dir target/mypy scripts tests/manual
 step cargo check --locked --workspace
 step scripts/check-packages.sh
-step cargo clippy --locked --workspace --all-targets -- --deny warnings
+step cargo clippy --locked --workspace --all-targets --all-features -- --deny warnings
 
 # Once, so that no test has to wait for a guest.
 for guest in debian u-boot linux debian-full; do
     step cargo run --locked --quiet --bin millrace -- images build $guest
 done
 step cargo test --locked --workspace -- --include-ignored
+step /usr/bin/python3 -B tests/manual/run.py target/debug/millrace
