@@ -1,6 +1,6 @@
 //! The short way to a running guest.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::{Error, Session};
 use crate::board::Board;
@@ -25,8 +25,8 @@ use crate::saved::Snapshot;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Setup {
-    board: String,
-    core: String,
+    board: PathBuf,
+    core: PathBuf,
     settings: Vec<String>,
     kernel_arguments: Vec<String>,
     cache: Cache,
@@ -51,13 +51,13 @@ impl Setup {
     }
 
     /// A built-in board or a board file.
-    pub fn board(self, name: &str) -> Self {
-        Self { board: name.into(), ..self }
+    pub fn board(self, name: impl AsRef<Path>) -> Self {
+        Self { board: name.as_ref().into(), ..self }
     }
 
     /// A built-in core or a core file.
-    pub fn core(self, name: &str) -> Self {
-        Self { core: name.into(), ..self }
+    pub fn core(self, name: impl AsRef<Path>) -> Self {
+        Self { core: name.as_ref().into(), ..self }
     }
 
     /// Overrides a key of the board or the core, as in `ram.size=64MiB`.
@@ -133,7 +133,7 @@ impl Setup {
         let settings: Vec<Setting> = self.settings.iter().map(parse).collect::<Result<_, _>>()?;
         let (for_core, for_board): (Vec<_>, Vec<_>) =
             settings.into_iter().partition(CoreConfig::takes);
-        let core = CoreConfig::find(&self.core)?.with(&self.core, &for_core)?;
+        let core = CoreConfig::find(&self.core)?.with(&self.core.to_string_lossy(), &for_core)?;
         Ok((Board::find(&self.board)?.with(&for_board)?, core))
     }
 }
