@@ -107,8 +107,7 @@ pub fn on_a_pipeline(input: &[u8]) -> bool {
     let Ok(mut machine) = Machine::new(blueprint(program.isa), &core) else { return false };
     machine.enable_check().unwrap();
     machine.trace_konata(0..u64::from(program.seed.is_multiple_of(4)) * 3000);
-    // The restart code runs uncached, which takes thousands of cycles.
-    program.play(&mut machine, 2, 7000, u64::MAX);
+    program.play(&mut machine, 3, 2500, u64::MAX);
     machine.finish_check().unwrap_or_else(|divergence| panic!("{divergence}"));
     machine.counters().instructions > 500
 }

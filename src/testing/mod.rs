@@ -86,7 +86,7 @@ pub fn set_tlb(index: u32, entry_hi: u32, page_mask: u32, [even, odd]: [u32; 2])
     values.into_iter().flat_map(|(n, value)| set_cp0(n, value)).chain([bare(Op::Tlbwi)]).collect()
 }
 
-/// An EntryLo; the flags are D, V and G.
+/// An EntryLo; the flags are C, D, V and G.
 pub fn page(physical: u32, flags: u32) -> u32 {
     physical >> 6 | flags
 }

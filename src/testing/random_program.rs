@@ -19,6 +19,7 @@ const DATA_POINTERS: [usize; 4] = [4, 29, 18, 19];
 const CODE_POINTERS: [usize; 3] = [7, 25, 31];
 const DEVICE_POINTER: usize = 20;
 const INDEX: usize = 21;
+const LINK: usize = 22;
 const FREE: [usize; 12] = [0, 1, 2, 2, 3, 5, 6, 8, 9, 10, 16, 17];
 
 const RESTART: u32 = ROM + 0x1000;
@@ -121,8 +122,9 @@ fn handler() -> Vec<u32> {
     let timer = [mfc0(K0, 9), immediate(Addiu, K0, K0, 61), mtc0(K0, 11)];
     let skip_timer = [mfc0(K0, 13), immediate(Andi, K0, K0, 0x8000), immediate(Beq, 0, K0, 4)];
     let device = [immediate(Lui, K0, 0, 0xbfd0), immediate(Sw, 0, K0, 0x1014)];
-    let skip = [mfc0(K0, 14), immediate(Addiu, K0, K0, 4), mtc0(K0, 14), bare(Eret)];
-    [&skip_timer[..], &[mtc0(0, 13)], &timer, &device, &skip].concat()
+    let next_word = [mfc0(K0, 14), immediate(Ori, K0, K0, 3), immediate(Addiu, K0, K0, 1)];
+    let leave = [mtc0(K0, 14), bare(Eret)];
+    [&skip_timer[..], &[mtc0(0, 13)], &timer, &device, &next_word, &leave].concat()
 }
 
 /// Maps the missing pair of pages to the same place in physical memory, and tries again.
@@ -155,22 +157,32 @@ pub fn idiom(rng: &mut Rng, at: u32) -> Vec<u32> {
         ],
         // A loop that ends.
         2 => {
-            let (count, mut body) = (immediate(Addiu, K1, 0, rng.i32(1..9)), accesses(rng));
+            let count = immediate(Addiu, K1, 0, rng.i32(1..9));
+            let mut body = if rng.bool() { accesses(rng) } else { call(rng, at + 1, access) };
             let skip = immediate(Bltz, 0, pick(rng, &FREE), pick(rng, &[2, 2, 3, 20]));
             body.extend([skip, access(rng), instruction(rng, at, 4), access(rng)]);
             let again = immediate(Bgtz, 0, K1, -1 - body.len() as i32);
             [&[count][..], &body, &[again, immediate(Addiu, K1, K1, -1)]].concat()
         }
-        // A call, a jump over the function, and the function. Some return elsewhere.
-        _ => {
-            let call = pick(rng, &[immediate(Bgezal, 0, 0, 3), bare(Jal) | (CODE / 4 + at + 4)]);
-            let mut body = accesses(rng);
-            body.extend((rng.u8(..8) == 0).then(|| immediate(Addiu, 31, 31, 4 * rng.i32(-1..12))));
-            let over = immediate(Beq, 0, 0, body.len() as i32 + 3);
-            let back = [registers(Jr, 0, 31, 0), access(rng)];
-            [&[call, access(rng), over, NOP][..], &body, &back].concat()
-        }
+        _ => call(rng, at, access),
     }
+}
+
+/// A call, a jump over the function, and the function. Some return elsewhere, or between words.
+fn call(rng: &mut Rng, at: u32, access: impl Fn(&mut Rng) -> u32) -> Vec<u32> {
+    let call = pick(rng, &[immediate(Bgezal, 0, 0, 3), bare(Jal) | (CODE / 4 + at + 4)]);
+    let mut body = Vec::from_iter((0..rng.u8(2..7)).map(|_| access(rng)));
+    // Only a jump through `ra` is predicted as a return.
+    let link = pick(rng, &[31, 31, LINK]);
+    let astray = [4 * rng.i32(-1..12), rng.i32(1..12), 0, 0, 0, 0][rng.usize(..6)];
+    if rng.u8(..12) == 0 {
+        // Long enough for a pipeline to reuse every tag, with no flush in between.
+        body.extend(vec![immediate(Addiu, 3, 3, 1); rng.usize(..300)]);
+    }
+    body.extend((link != 31 || astray != 0).then(|| immediate(Addiu, link, 31, astray)));
+    let over = immediate(Beq, 0, 0, body.len() as i32 + 3);
+    let back = [registers(Jr, 0, link, 0), access(rng)];
+    [&[call, access(rng), over, NOP][..], &body, &back].concat()
 }
 
 /// What to load where before the first restart.
@@ -251,5 +263,5 @@ pub fn restart(machine: &mut Machine, mut rng: Rng) {
     cpu.fpu.fcsr = if rng.u8(..5) == 0 { rng.u32(..) & 0xff80_0fff } else { 0 };
     cpu.cp0[Register::Status] |= 2;
     cpu.waiting = false;
-    cpu.jump_to(0xa000_0000 | RESTART);
+    cpu.jump_to(0x8000_0000 | RESTART);
 }

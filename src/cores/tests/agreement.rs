@@ -89,9 +89,8 @@ fn pipelines_of_any_shape_stay_in_lock_step() {
         println!("seed {seed}");
         let mut machine = Machine::new(blueprint(isa(seed)), &config).unwrap();
         machine.enable_check().unwrap();
-        // The restart code runs uncached, which takes thousands of cycles.
         play(&mut machine, seed, u64::MAX, |machine| {
-            run_for(machine, 6000, u64::MAX);
+            run_for(machine, 3000, u64::MAX);
             assert_progress(machine);
         });
         machine.finish_check().unwrap_or_else(|divergence| panic!("{divergence}"));
