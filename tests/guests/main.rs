@@ -116,6 +116,13 @@ fn debian_is_the_same_on_every_run_and_on_both_engines() {
 
 #[test]
 #[ignore = "needs the debian guest"]
+fn debians_busybox_has_every_command_that_init_uses() {
+    let boot = run("debian", &["--expect", PROMPT]);
+    assert!(!boot.serial.contains("/init: line"), "{}", boot.serial);
+}
+
+#[test]
+#[ignore = "needs the debian guest"]
 fn debian_boots_in_lock_step_with_the_interpreter() {
     run("debian", &["--check", "--expect", PROMPT]).assert_shows("Run /init as init process");
 }
