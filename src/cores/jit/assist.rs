@@ -4,7 +4,7 @@
 
 use super::exit::{Exit, ExitId, Label, Place, Reason};
 use super::registers::Word;
-use super::{Jit, View, locate};
+use super::{Jit, Location, View, locate};
 use crate::cores::execute::{Flow, Outcome, step, step_with};
 use crate::cpu::lanes::effective_address;
 use crate::cpu::{Access, Exception, lanes};
@@ -164,10 +164,20 @@ impl Jit {
         step_with(system, Ok(i))
     }
 
+    /// Interprets the part of a block that the slice has room for. Where the CPU resumes is chance,
+    /// so it must not get warm: in a long run, every instruction would come to start a trace.
     fn finish_slice(&mut self, system: &mut System) {
+        if system.clock.budget == 0 {
+            return;
+        }
         while system.clock.budget > 0 && !system.yields_to_breakpoint() {
             self.interpreted += 1;
             _ = step(system);
+        }
+        // An interrupt in a delay slot returns to the branch.
+        let pc = system.cpu.pc.wrapping_sub(4 * u32::from(system.cpu.after_slot.is_some()));
+        if let Some(frame) = system.code_frame(pc) {
+            self.heat.cool(Location { view: View::of(&system.cpu), frame, pc });
         }
     }
 

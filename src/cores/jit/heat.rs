@@ -28,6 +28,10 @@ impl Heat {
         is_warm
     }
 
+    pub fn cool(&mut self, location: Location) {
+        self.counters[index(location)] = 0;
+    }
+
     /// The count of a block that is worth translating along with a warm one.
     pub fn lukewarm(&self, location: Location) -> Option<u8> {
         Some(self.counters[index(location)]).filter(|&count| count >= self.warm_up.div_ceil(4))

@@ -70,6 +70,16 @@ fn calls_that_never_return_do_not_fill_the_hosts_stack() {
 
 #[test]
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+fn slices_that_end_within_a_block_start_no_traces() {
+    let body = [immediate(Addiu, T0, T0, 1); 20];
+    let mut machine = jit(Isa::Mips32r1, 4, 64);
+    machine.load(ROM, &bytes(&[&body[..], &[immediate(Beq, 0, 0, -21), NOP]].concat())).unwrap();
+    run_for(&mut machine, 100_000, 101);
+    assert!(machine.core_counters().contains(&("translated_traces", 1)));
+}
+
+#[test]
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 fn no_mapping_is_writable_and_executable() {
     let mut machine = jit(Isa::Mips32r1, 0, 64);
     machine.load(ROM, &bytes(&[immediate(Beq, 0, 0, -1), immediate(Addiu, T0, T0, 1)])).unwrap();
