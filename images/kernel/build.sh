@@ -1,63 +1,70 @@
 #!/bin/sh
-# Linux 6.1 for the board: MIPS32 Release 1, from Debian's source package, plus our drivers.
+# Linux for the board: MIPS32 Release 1, with our drivers. For a user's own kernel, $KERNEL_SOURCE
+# is a tree to take in place of Debian's, and $KERNEL_CONFIG names a fragment to go on top of ours,
+# of which $SOURCES/generated/fragment is a copy.
 . "$SOURCES/images/lib/recipe.sh"
-. "$SOURCES/images/lib/apt.sh"
+. "$SOURCES/images/kernel/tree.sh"
+. "$SOURCES/images/kernel/fragment.sh"
 
-package=linux-source-6.1
+tree=${KERNEL_SOURCE:-$CACHE/kernel-source/linux}
 config=$SOURCES/images/kernel/config
-
-if [ ! -d source ] || [ ! -f unifont.hex ] || [ ! -f source.versions ]; then
-    step "Downloading the kernel's source and the console's font (150 MB)"
-    open_archive mipsel
-    download_package $package
-    download_package unifont
-    close_archive
-
-    step "Unpacking them"
-    rm -rf source.versions source unpacking build
-    dpkg-deb --extract $package.deb unpacking
-    # A third of the tree is the register headers of one family of graphics cards.
-    tar --extract --use-compress-program='xz -T0' --no-same-owner --directory unpacking \
-        --exclude=$package/drivers/gpu/drm/amd/include --file unpacking/usr/src/$package.tar.xz
-    mv unpacking/$package source
-    dpkg-deb --extract unifont.deb unpacking
-    mv unpacking/usr/share/unifont/unifont.hex .
-    {
-        package_version $package.deb
-        package_version unifont.deb
-    } >source.versions
-    rm -rf unpacking ./*.deb
-fi
-
-add_line() {
-    grep -qxF "$1" "$2" || echo "$1" >>"$2"
-}
-
-drivers=source/drivers/ma-river
-mkdir -p $drivers
-for file in "$SOURCES"/firmware/linux/drivers/*; do
-    update_file "$file" "$drivers/${file##*/}"
-done
-awk -f $drivers/glyphs.awk unifont.hex >glyphs.h
-update_file glyphs.h $drivers/glyphs.h
-add_line 'source "drivers/ma-river/Kconfig"' source/drivers/Kconfig
-add_line 'obj-y += ma-river/' source/drivers/Makefile
+fragment=$SOURCES/generated/fragment
 
 export ARCH=mips KBUILD_BUILD_USER=millrace KBUILD_BUILD_HOST=millrace KBUILD_BUILD_VERSION=1
 KBUILD_BUILD_TIMESTAMP=$(date --date="@$SOURCE_DATE_EPOCH")
 export KBUILD_BUILD_TIMESTAMP
 
 step "Configuring the kernel"
-parallel_make -C source O="$PWD/build" KCONFIG_ALLCONFIG="$config" allnoconfig
-check_config "$config" build/.config
+link_tree "$tree"
+forget_backdated "$tree"
+cp "$config" wanted.config
+[ -z "${KERNEL_CONFIG:-}" ] || cat "$fragment" >>wanted.config
+parallel_make -C source O="$PWD/build" KCONFIG_ALLCONFIG="$PWD/wanted.config" allnoconfig
+
+if [ -z "${KERNEL_SOURCE:-}${KERNEL_CONFIG:-}" ]; then
+    check_config "$config" build/.config
+    # The ready-made kernel is trimmed, to build and boot sooner. It has lines and frames
+    # everywhere, but types and variables only where a driver writer or gdb's scripts look.
+    typed='init/% kernel/% arch/% drivers/base/% drivers/of/% drivers/ma-river/% fs/namespace.o'
+    # Every trace event costs time at boot, and these folders have more than half of them.
+    untraced='fs/ext4/% fs/jbd2/% fs/lockd/% fs/nfs/% net/sunrpc/% io_uring/%'
+    set -- "CFLAGS_KERNEL=\$(if \$(filter $typed,\$(filter-out kernel/trace/%,\$@)),,-g1) \
+\$(if \$(filter $untraced,\$@),-DNOTRACE)"
+else
+    if [ -n "${KERNEL_CONFIG:-}" ] && unmet_settings "$fragment" build/.config >&2; then
+        fail "Kconfig did not honour the lines above from $KERNEL_CONFIG"
+    fi
+    # Ours may give way to the fragment, or be unknown to the tree.
+    if unmet=$(unmet_settings "$config" build/.config); then
+        step "Going without $(echo "$unmet" | sed 's/^[0-9]*: CONFIG_//; s/[= ].*//' | xargs)"
+    fi
+    set --
+fi
 
 step "Compiling the kernel"
-# Lines and frames everywhere cost little. Types and variables are only for our drivers.
-# It has no modules, but that target makes what users' modules are linked with.
-parallel_make -C build KCFLAGS=-g1 KAFLAGS=-g1 vmlinux modules
+# Even without modules of its own, that target makes what users' modules are linked with.
+! grep -qx CONFIG_MODULES=y build/.config || set -- "$@" modules
+! grep -qx CONFIG_GDB_SCRIPTS=y build/.config || set -- "$@" scripts_gdb
+# ftrace would patch the code that flushes its patches, and so run stale words, as the lint finds.
+parallel_make -C build CFLAGS_REMOVE_c-r4k.o=-pg vmlinux "$@"
 
 # gdb 13 misreads kernel addresses in this index, and then finds no line for them.
 "${CROSS_COMPILE}objcopy" -R .debug_aranges build/vmlinux "$OUT/vmlinux"
-cp build/.config "$OUT/config"
 "${CROSS_COMPILE}objcopy" -O binary -R .reginfo -R .MIPS.abiflags build/vmlinux "$OUT/vmlinux.bin"
-compiler_versions | cat source.versions - | record_versions
+cp build/.config "$OUT/config"
+mkdir "$OUT/gdb"
+if grep -qx CONFIG_GDB_SCRIPTS=y build/.config; then
+    # gdb looks for a script by the name of the ELF file, which is kernel.elf in a guest's folder.
+    cp source/scripts/gdb/vmlinux-gdb.py "$OUT/gdb/kernel.elf-gdb.py"
+    mkdir -p "$OUT/gdb/scripts/gdb/linux"
+    cp source/scripts/gdb/linux/*.py build/scripts/gdb/linux/constants.py "$OUT/gdb/scripts/gdb/linux"
+fi
+{
+    compiler_versions
+    cat "$CACHE/unifont/versions"
+    if [ -n "${KERNEL_SOURCE:-}" ]; then
+        echo "Linux $(cat build/include/config/kernel.release) from $KERNEL_SOURCE"
+    else
+        cat "$CACHE/kernel-source/versions"
+    fi
+} | record_versions

@@ -2,13 +2,13 @@
 # Puts U-Boot, the kernel and busybox together.
 . "$SOURCES/images/lib/recipe.sh"
 . "$SOURCES/images/lib/initramfs.sh"
+. "$SOURCES/images/lib/kernel.sh"
 
 kernel_address=0x80100000
 
 step "Packing the boot images"
 cp "$CACHE/u-boot/u-boot.bin" "$OUT"
-cp "$CACHE/kernel/vmlinux" "$OUT/kernel.elf"
-cp "$CACHE/kernel/vmlinux.bin" "$OUT/kernel.bin"
+copy_kernel
 install -D "$CACHE/busybox/wireframe" demos/usr/bin/wireframe
 install "$SOURCES/firmware/demos/chinese.sh" demos/usr/bin/chinese
 make_initramfs "$CACHE/busybox/busybox" "$OUT/initramfs.cpio" demos
@@ -31,5 +31,5 @@ fdtput --type u netboot.dtb /chosen linux,initrd-end $initramfs_end
 "${CROSS_COMPILE}objcopy" -R .reginfo -R .MIPS.abiflags unlinked.o
 "${CROSS_COMPILE}ld" --nmagic --section-start=.kernel=$kernel_address -Ttext=$start_address \
     --section-start=.initramfs=$initramfs_address unlinked.o -o "$OUT/vmlinux"
-cat "$CACHE/u-boot/versions" "$CACHE/busybox/versions" "$CACHE/kernel/versions" | record_versions
+cat "$CACHE/u-boot/versions" "$CACHE/busybox/versions" "$kernel/versions" | record_versions
 rm -rf demos root unlinked.o

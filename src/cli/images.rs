@@ -1,9 +1,11 @@
 //! `millrace images`
 
 use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
 
-use clap::Subcommand;
+use clap::{Args, Subcommand};
 
+use super::software::KernelOptions;
 use super::{Result, print, values};
 use crate::config::InputError;
 use crate::software::guests::{Cache, Guest};
@@ -15,6 +17,10 @@ Examples:
   millrace images path linux
 
 MILLRACE_CACHE names the folder for guests, and MILLRACE_MIRROR the Debian mirror.";
+const BUILD_EXAMPLES: &str = "\
+Examples:
+  millrace images build linux
+  millrace images build linux --kernel-source ~/linux --kernel-config debug.config";
 const PATH_EXAMPLES: &str = "\
 Examples:
   millrace images path debian
@@ -31,46 +37,61 @@ pub enum Images {
     #[command(after_help = "Examples:\n  millrace images list")]
     List,
     /// Build a guest, unless it is ready
-    #[command(after_help = "Examples:\n  millrace images build linux")]
-    Build {
-        #[arg(value_parser = values::guest())]
-        guest: Guest,
-    },
+    #[command(after_help = BUILD_EXAMPLES)]
+    Build(Wanted),
     /// Print the folder that holds a guest's files, after building it if need be
     #[command(after_help = PATH_EXAMPLES)]
-    Path {
-        #[arg(value_parser = values::guest())]
-        guest: Guest,
-    },
+    Path(Wanted),
     /// Print the shell's `export` lines for building modules and programs for a guest
     #[command(after_help = ENV_EXAMPLES)]
-    Env {
-        #[arg(value_parser = values::guest())]
-        guest: Guest,
-    },
+    Env(Wanted),
+}
+
+#[derive(Args)]
+pub struct Wanted {
+    #[arg(value_parser = values::guest())]
+    guest: Guest,
+
+    #[command(flatten)]
+    kernel: KernelOptions,
+}
+
+impl Wanted {
+    /// Gives the cache that has it, and its folder there.
+    fn build(&self) -> Result<(Cache, PathBuf)> {
+        let choice = self.kernel.choice();
+        if let Some(option) = choice.option().filter(|_| !self.guest.has_kernel_tree()) {
+            return Err(
+                InputError::new(option, "it needs the guest `linux` or `debian-full`").into()
+            );
+        }
+        let cache = Cache::locate().with_kernel(&choice)?;
+        let folder = cache.build(self.guest)?;
+        Ok((cache, folder))
+    }
 }
 
 impl Images {
     pub fn execute(&self) -> Result {
-        let cache = Cache::locate();
-        match *self {
+        match self {
             Self::List => print(|out| {
+                let cache = Cache::locate();
                 Guest::ALL.into_iter().try_for_each(|guest| {
                     let state = if cache.is_built(guest) { "ready" } else { "not built" };
                     writeln!(out, "{:<13}{state:<11}{}", guest.name(), guest.summary())
                 })
             }),
-            Self::Build { guest } => {
-                let folder = cache.build(guest)?;
-                log::info!("{} is ready in {}", guest.name(), folder.display());
+            Self::Build(wanted) => {
+                let (_, folder) = wanted.build()?;
+                log::info!("{} is ready in {}", wanted.guest.name(), folder.display());
                 Ok(())
             }
-            Self::Env { guest } if !guest.has_kernel_tree() => {
+            Self::Env(Wanted { guest, .. }) if !guest.has_kernel_tree() => {
                 let cause = "only `linux` and `debian-full` have a kernel tree to build against";
                 Err(InputError::new(guest.name(), cause).into())
             }
-            Self::Env { guest } => {
-                cache.build(guest)?;
+            Self::Env(wanted) => {
+                let (cache, _) = wanted.build()?;
                 let variables = cache.environment()?;
                 print(|out| {
                     variables.iter().try_for_each(|(name, value)| {
@@ -82,8 +103,8 @@ impl Images {
                     })
                 })
             }
-            Self::Path { guest } => {
-                let folder = cache.build(guest)?;
+            Self::Path(wanted) => {
+                let (_, folder) = wanted.build()?;
                 print(|out| writeln!(out, "{}", folder.display()))
             }
         }

@@ -206,7 +206,7 @@ impl Run {
         // A new snapshot takes the old one's place in one step, so it may have its name.
         let saved_again = |path: &&Path| steps.contains(&Command::Save(path.into()));
         let start = self.timeline.input().filter(|p| snapshot.is_none() || !saved_again(p));
-        let guest_files = guest.map(|guest| files_in(&setup.cache.path(guest)));
+        let guest_files = guest.map(|guest| files_in(&hardware.cache.path(guest)));
         let inputs = (setup
             .software
             .files()

@@ -7,7 +7,7 @@ use clap::Args;
 use super::{Result, list, values};
 use crate::config::InputError;
 use crate::session::{Date, Hardware, Load, Payload, Software};
-use crate::software::guests::Guest;
+use crate::software::guests::{Guest, KernelChoice};
 use crate::software::loaders::{Image, Linux};
 
 #[derive(Args)]
@@ -31,8 +31,11 @@ pub struct SoftwareOptions {
     handler: Option<PathBuf>,
 
     /// Boot this Linux kernel directly
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["kernel_source", "kernel_config"])]
     kernel: Option<PathBuf>,
+
+    #[command(flatten)]
+    own_kernel: KernelOptions,
 
     /// The kernel's initial RAM disk [default: the one in its image, if any]
     #[arg(long, value_name = "FILE")]
@@ -50,6 +53,23 @@ pub struct SoftwareOptions {
     /// but 1970 if there are only steps, and no --nfs, --net or --forward]
     #[arg(long, value_name = "now|TIME")]
     date: Option<Date>,
+}
+
+#[derive(Args)]
+pub struct KernelOptions {
+    /// Build the kernel of linux or debian-full from this tree, which is only read
+    #[arg(long, value_name = "DIR")]
+    kernel_source: Option<PathBuf>,
+
+    /// Build it with these CONFIG_ lines on top of the board's
+    #[arg(long, value_name = "FILE")]
+    kernel_config: Option<PathBuf>,
+}
+
+impl KernelOptions {
+    pub fn choice(&self) -> KernelChoice {
+        KernelChoice { source: self.kernel_source.clone(), config: self.kernel_config.clone() }
+    }
 }
 
 impl SoftwareOptions {
@@ -70,6 +90,7 @@ impl SoftwareOptions {
             loads: self.loads.clone(),
             handler: self.handler.clone(),
             kernel: self.kernel.clone().filter(|_| self.target.is_some()),
+            own_kernel: self.own_kernel.choice(),
             initrd: self.initrd.clone(),
             device_tree: self.dtb.clone(),
             kernel_arguments: self.append.clone(),

@@ -1,7 +1,115 @@
 //! What the kernel offers those who write drivers.
 
-use super::support::shell;
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use millrace::guests::{Cache, Guest};
+use tempfile::TempDir;
+
+use super::gdb::Target;
+use super::support::{shell, text};
 use super::{PROMPT, run};
+
+/// Builds `hello.ko` in `folder` as the manual does, for the kernel that `options` choose.
+pub fn build_module(folder: &Path, options: &[&str]) {
+    let source = r#"
+        #include <linux/module.h>
+        #include <linux/utsname.h>
+        static int __init greet(void) { pr_err("hello from %s\n", init_utsname()->release); return 0; }
+        module_init(greet);
+        MODULE_LICENSE("GPL");"#;
+    fs::write(folder.join("hello.c"), source).unwrap();
+    fs::write(folder.join("Kbuild"), "obj-m := hello.o").unwrap();
+    let line = r#"eval "$("$0" images env linux "$@")" && make -s -C "$KDIR" M="$PWD""#;
+    let mut make = Command::new("sh");
+    make.args(["-c", line, env!("CARGO_BIN_EXE_millrace")]).args(options).current_dir(folder);
+    assert!(make.status().unwrap().success());
+}
+
+pub fn unbind_and_bind_the_screens(options: &[&str]) {
+    let each = |what: &str| {
+        format!(
+            "for each in vga lcd; do cd /sys/bus/platform; \
+             basename $(dirname $(grep -l river-$each devices/*/modalias)) \
+             >drivers/ma-river-$each/{what}; done; echo {what} $(wc -l </proc/fb)"
+        )
+    };
+    let (unbind, bind) = (each("unbind"), each("bind"));
+    let steps = [
+        &["--fail-on", "Oops", "--fail-on", "WARNING", "--expect", PROMPT][..],
+        // Both are open while their drivers go.
+        &["--send", "exec 3>/dev/fb0 4>/dev/fb1", "--wait", "0.3s"],
+        &["--send", &unbind, "--expect", "\nunbind 0"],
+        &["--send", "echo >&3; exec 3>&- 4>&-", "--expect", "No such device"],
+        &["--send", &bind, "--expect", "\nbind 2"],
+        &["--type", "echo $(stty size) $(wc -c </dev/fb1)", "--expect-screen", "48 128 768000"],
+    ];
+    run("linux", &[options, &steps.concat()].concat());
+}
+
+/// Linux's own scripts, on the guest whose folder this is.
+pub fn ask_the_gdb_scripts(folder: &Path, options: &[&str]) {
+    let steps = ["--expect", PROMPT, "--send", "poweroff", "--interactive"];
+    let target = Target::start(&folder.join("kernel.elf"), &[&["linux"], options, &steps].concat());
+    let source = format!("source {}", text(&folder.join("kernel.elf-gdb.py")));
+    let commands = ["break kernel_power_off", "break kernel_halt", "continue", "lx-dmesg", "lx-ps"];
+    let log = target.gdb_after(&[&source], &[&commands[..], &["lx-version", "kill"]].concat());
+    let ps = [" 1   init\n", "kthreadd\n"];
+    log.assert_shows_in_order(&[&["] Run /init as init"], &ps[..], &["Linux version 6."]].concat());
+}
+
+#[test]
+#[ignore = "needs the linux guest"]
+fn the_screens_drivers_let_go_even_of_open_frame_buffers() {
+    unbind_and_bind_the_screens(&[]);
+}
+
+#[test]
+#[ignore = "needs the linux guest and gdb-multiarch"]
+fn linuxs_gdb_scripts_work() {
+    ask_the_gdb_scripts(&Cache::locate().build(Guest::Linux).unwrap(), &[]);
+}
+
+#[test]
+#[ignore = "needs the linux guest and gdb-multiarch"]
+fn the_kernel_and_a_module_have_their_types() {
+    let has_types = |file: &Path, types: &str| {
+        let mut gdb = Command::new("gdb-multiarch");
+        gdb.args(["-nx", "-batch"]).arg(file);
+        gdb.args(types.split(' ').map(|name| format!("-ex=ptype struct {name}")));
+        let shown = String::from_utf8(gdb.output().unwrap().stdout).unwrap();
+        assert_eq!(shown.matches("type = struct").count(), types.split(' ').count(), "{shown}");
+        assert!(!shown.contains("incomplete"), "{shown}");
+    };
+    has_types(
+        &Cache::locate().build(Guest::Linux).unwrap().join("kernel.elf"),
+        "module module_sect_attrs module_sect_attr mod_kallsyms task_struct mm_struct thread_info \
+         irq_desc irqaction platform_device",
+    );
+    let folder = TempDir::new().unwrap();
+    build_module(folder.path(), &[]);
+    let module = folder.path().join("hello.ko");
+    has_types(&module, "new_utsname");
+    assert!(memchr::memmem::find(&fs::read(module).unwrap(), b".note.gnu.build-id").is_some());
+}
+
+#[test]
+#[ignore = "needs the linux guest"]
+fn ftrace_follows_functions_and_events() {
+    let lines = [
+        "mount -t tracefs none /sys/kernel/tracing; t=/sys/kernel/tracing",
+        "echo 'panel_*' >$t/set_ftrace_filter; echo function >$t/current_tracer",
+        "echo 1 >$t/events/irq/irq_handler_entry/enable",
+        "echo 1 >/sys/class/leds/led0/brightness; sleep 1; cat $t/trace",
+        "echo function_graph >$t/current_tracer",
+        "echo 0 >/sys/class/leds/led0/brightness; grep panel_ $t/trace",
+    ];
+    let linux = shell("linux", &[], &lines);
+    for text in ["panel_set_led <-brightness_store", "name=timer", "panel_set_led();"] {
+        linux.assert_shows(text);
+    }
+}
 
 #[test]
 #[ignore = "needs the linux guest"]

@@ -247,7 +247,7 @@ fn gdb_breaks_in_an_interrupt_handler_and_comes_back_to_it_from_2000_steps_on() 
     log.assert_shows_in_order(&[
         "#0  ps2_interrupt (irq=6, data=",
         "drivers/ma-river/ps2.c:",
-        "in __handle_irq_event_percpu () at ",
+        "in __handle_irq_event_percpu (desc=",
         "kernel/irq/handle.c:",
         "in plat_irq_dispatch () at ",
         "gpio.keyboard (high)",

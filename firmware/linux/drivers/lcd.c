@@ -27,12 +27,11 @@
 #define REFRESH		(HZ / 10)
 
 struct lcd {
+	struct ma_river_screen screen;
 	void __iomem *regs;
-	struct fb_info *info;
 	struct mutex sending;
 	struct completion sent;
 	struct delayed_work refresh;
-	unsigned int users;	/* under the frame buffer's lock */
 };
 
 static irqreturn_t lcd_interrupt(int irq, void *data)
@@ -53,11 +52,11 @@ static int lcd_send(struct lcd *lcd)
 	if (readl(lcd->regs + MODE) != MODE_GRAPHICS)
 		writel(MODE_GRAPHICS, lcd->regs + MODE);
 	reinit_completion(&lcd->sent);
-	writel(lcd->info->fix.smem_start, lcd->regs + DMAADDR);
+	writel(lcd->screen.pixels, lcd->regs + DMAADDR);
 	writel(0, lcd->regs + TOPLEFT);
 	writel((WIDTH - 1) << 16 | (HEIGHT - 1), lcd->regs + BOTRIGHT);
 	/* A transfer loses its last pixel, so it gets a burst more than the panel takes. */
-	writel(lcd->info->fix.smem_len + BURST, lcd->regs + DMALEN);
+	writel(2 * WIDTH * HEIGHT + BURST, lcd->regs + DMALEN);
 	finished = wait_for_completion_timeout(&lcd->sent, HZ);
 	mutex_unlock(&lcd->sending);
 	return finished ? 0 : -ETIMEDOUT;
@@ -71,42 +70,29 @@ static void lcd_refresh(struct work_struct *work)
 	schedule_delayed_work(&lcd->refresh, REFRESH);
 }
 
-static int lcd_open(struct fb_info *info, int user)
+static void lcd_show(struct ma_river_screen *screen)
 {
-	struct lcd *lcd = info->par;
+	struct lcd *lcd = container_of(screen, struct lcd, screen);
 
-	if (!lcd->users++)
-		schedule_delayed_work(&lcd->refresh, REFRESH);
-	return 0;
+	schedule_delayed_work(&lcd->refresh, REFRESH);
 }
 
-static int lcd_release(struct fb_info *info, int user)
+static void lcd_hide(struct ma_river_screen *screen)
 {
-	struct lcd *lcd = info->par;
+	struct lcd *lcd = container_of(screen, struct lcd, screen);
 
-	if (--lcd->users)
-		return 0;
 	cancel_delayed_work_sync(&lcd->refresh);
-	return lcd_send(lcd);
+	lcd_send(lcd);
 }
 
-static int lcd_ioctl(struct fb_info *info, unsigned int command, unsigned long argument)
+static int lcd_send_frame(struct ma_river_screen *screen)
 {
-	struct lcd *lcd = info->par;
+	struct lcd *lcd = container_of(screen, struct lcd, screen);
 
-	if (command != FBIO_WAITFORVSYNC)
-		return -ENOTTY;
 	/* A program that keeps sending its own frames never has a half-drawn one shown. */
 	mod_delayed_work(system_wq, &lcd->refresh, 5 * REFRESH);
 	return lcd_send(lcd);
 }
-
-static const struct fb_ops lcd_ops = {
-	.owner = THIS_MODULE,
-	.fb_open = lcd_open,
-	.fb_release = lcd_release,
-	.fb_ioctl = lcd_ioctl,
-};
 
 static int lcd_probe(struct platform_device *pdev)
 {
@@ -127,19 +113,21 @@ static int lcd_probe(struct platform_device *pdev)
 	if (error)
 		return error;
 
-	lcd->info = ma_river_fb_alloc(&pdev->dev, "ma-river-lcd", WIDTH, HEIGHT, &lcd_ops, lcd);
-	if (!lcd->info)
-		return -ENOMEM;
-	error = register_framebuffer(lcd->info);
-	if (error)
-		framebuffer_release(lcd->info);
-	return error;
+	lcd->screen = (struct ma_river_screen) {
+		.name = "ma-river-lcd",
+		.width = WIDTH,
+		.height = HEIGHT,
+		.show = lcd_show,
+		.hide = lcd_hide,
+		.send_frame = lcd_send_frame,
+	};
+	return ma_river_add_framebuffer(&pdev->dev, &lcd->screen);
 }
 
 static const struct of_device_id lcd_ids[] = { { .compatible = "hit,ma-river-lcd" }, { } };
 
 static struct platform_driver lcd_driver = {
-	.driver = { .name = "ma-river-lcd", .of_match_table = lcd_ids, .suppress_bind_attrs = true },
+	.driver = { .name = "ma-river-lcd", .of_match_table = lcd_ids },
 	.probe = lcd_probe,
 };
 builtin_platform_driver(lcd_driver);

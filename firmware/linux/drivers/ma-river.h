@@ -15,8 +15,23 @@
 #define VGA_BITPOS	0x1c
 #define VGA_BITDATA	0x20
 
-struct fb_info *ma_river_fb_alloc(struct device *dev, const char *name, u32 width, u32 height,
-				  const struct fb_ops *ops, void *par);
-int ma_river_console_start(void __iomem *regs);
+/* A screen that takes RGB565 pixels by DMA. Its operations run under the frame buffer's lock. */
+struct ma_river_screen {
+	const char *name;
+	u32 width, height;
+	/* At the first open of the frame buffer, and at its last close or the driver's removal. */
+	void (*show)(struct ma_river_screen *screen);
+	void (*hide)(struct ma_river_screen *screen);
+	/* For FBIO_WAITFORVSYNC. Optional. */
+	int (*send_frame)(struct ma_river_screen *screen);
+
+	/* Kept by framebuffer.c. */
+	dma_addr_t pixels;
+	unsigned int users;
+};
+
+/* Both last until the driver lets go of dev. */
+int ma_river_add_framebuffer(struct device *dev, struct ma_river_screen *screen);
+int ma_river_add_console(struct device *dev, void __iomem *regs);
 
 #endif

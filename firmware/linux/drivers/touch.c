@@ -8,6 +8,8 @@
 #include <linux/module.h>
 #include <linux/of.h>
 
+#include "compat.h"
+
 #define SIZE		0x8051
 #define REPORT		0x814e
 
@@ -100,6 +102,6 @@ static const struct of_device_id touch_ids[] = { { .compatible = "hit,ma-river-t
 
 static struct i2c_driver touch_driver = {
 	.driver = { .name = "ma-river-touch", .of_match_table = touch_ids },
-	.probe_new = touch_probe,
+	.I2C_PROBE = touch_probe,
 };
 builtin_i2c_driver(touch_driver);

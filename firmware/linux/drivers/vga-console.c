@@ -16,6 +16,7 @@
 #include <linux/vt_kern.h>
 #include <linux/workqueue.h>
 
+#include "compat.h"
 #include "ma-river.h"
 
 #define COLUMNS		128
@@ -96,7 +97,7 @@ static void paint_row(struct vc_data *vc, int row)
 	u32 codes[COLUMNS];
 	int column;
 
-	if (vc->vc_uni_screen)
+	if (vc->vc_uni_lines)
 		vc_uniscr_copy_line(vc, codes, false, row, 0, COLUMNS);
 	else
 		for (column = 0; column < COLUMNS; column++)
@@ -149,7 +150,7 @@ static const char *cells_startup(void)
 	return "Ma-River VGA";
 }
 
-static void cells_init(struct vc_data *vc, bool is_new)
+static void cells_init(struct vc_data *vc, con_stable_bool is_new)
 {
 	vc->vc_can_do_color = 1;
 	if (is_new) {
@@ -165,24 +166,30 @@ static void cells_deinit(struct vc_data *vc)
 {
 }
 
+static void cells_clear_area(struct vc_data *vc, int y, int x, int height, int width)
+{
+	request_paint();
+}
+
 static void cells_clear(struct vc_data *vc, unsigned int y, unsigned int x, unsigned int count)
 {
 	request_paint();
 }
 
-static void cells_putc(struct vc_data *vc, int c, int y, int x)
+static void cells_putc(struct vc_data *vc, con_char c, con_number y, con_number x)
 {
 	request_paint();
 }
 
-static void cells_putcs(struct vc_data *vc, const unsigned short *text, int count, int y, int x)
+static void cells_putcs(struct vc_data *vc, const u16 *text, con_number count, con_number y,
+			con_number x)
 {
 	request_paint();
 }
 
-static void cells_cursor(struct vc_data *vc, int mode)
+static void cells_cursor(struct vc_data *vc, con_bool mode)
 {
-	cursor_is_on = mode != CM_ERASE;
+	cursor_is_on = con_cursor_is_on(mode);
 	request_paint();
 }
 
@@ -193,7 +200,7 @@ static bool cells_scroll(struct vc_data *vc, unsigned int top, unsigned int bott
 	return false;
 }
 
-static bool cells_switch(struct vc_data *vc)
+static con_stable_bool cells_switch(struct vc_data *vc)
 {
 	/* Makes the terminal keep whole code points. Without them we show what fits in a byte. */
 	if (!oops_in_progress)
@@ -203,13 +210,13 @@ static bool cells_switch(struct vc_data *vc)
 }
 
 /* The hardware cannot blank. */
-static int cells_blank(struct vc_data *vc, int blank, int mode_switch)
+static con_bool cells_blank(struct vc_data *vc, con_blank_mode blank, con_bool mode_switch)
 {
-	return 0;
+	return false;
 }
 
 static int cells_resize(struct vc_data *vc, unsigned int width, unsigned int height,
-			unsigned int user)
+			con_from_user from_user)
 {
 	return width == COLUMNS && height == ROWS ? 0 : -EINVAL;
 }
@@ -219,7 +226,7 @@ static const struct consw cells = {
 	.con_startup = cells_startup,
 	.con_init = cells_init,
 	.con_deinit = cells_deinit,
-	.con_clear = cells_clear,
+	.con_clear = BY_CON_INIT(cells_clear_area, cells_clear),
 	.con_putc = cells_putc,
 	.con_putcs = cells_putcs,
 	.con_cursor = cells_cursor,
@@ -229,13 +236,24 @@ static const struct consw cells = {
 	.con_resize = cells_resize,
 };
 
-int ma_river_console_start(void __iomem *vga_regs)
+/* The terminals live on, unseen, for the next driver. */
+static void cells_remove(void *unused)
+{
+	console_lock();
+	do_take_over_console(&dummy_con, 0, MAX_NR_CONSOLES - 1, 1);
+	console_unlock();
+	give_up_console(&cells);
+	cancel_delayed_work_sync(&paint_work);
+}
+
+int ma_river_add_console(struct device *dev, void __iomem *vga_regs)
 {
 	int error;
 
-	regs = vga_regs;
 	console_lock();
+	regs = vga_regs;
+	memset(shown, 0, sizeof(shown));
 	error = do_take_over_console(&cells, 0, MAX_NR_CONSOLES - 1, 1);
 	console_unlock();
-	return error;
+	return error ?: devm_add_action_or_reset(dev, cells_remove, NULL);
 }

@@ -7,6 +7,7 @@ use crate::board::Board;
 use crate::config::{InputError, Setting};
 use crate::engines::CoreConfig;
 use crate::session::Command;
+use crate::software::guests::Cache;
 
 const DEFAULT_BOARD: &str = "ma-river";
 const DEFAULT_CORE: &str = "jit";
@@ -21,6 +22,8 @@ pub(crate) struct Hardware<'a> {
     pub(super) core_settings: Vec<Setting>,
     /// Those that the steps switch to.
     pub(super) later_cores: Vec<CoreConfig>,
+    /// The setup's, with the kernel that it asks for.
+    pub cache: Cache,
 }
 
 impl Setup {
@@ -39,7 +42,8 @@ impl Setup {
             _ => None,
         });
         let later_cores = switches.collect::<Result<_, _>>()?;
-        Ok(Hardware { setup: self, board, board_settings, core, core_settings, later_cores })
+        let cache = self.cache.with_kernel(&self.software.own_kernel)?;
+        Ok(Hardware { setup: self, board, board_settings, core, core_settings, later_cores, cache })
     }
 
     fn core_name(&self) -> &Path {

@@ -43,7 +43,7 @@ pub struct Setup {
     card: Option<CardChoice>,
     tftp: Option<PathBuf>,
     nfs: Option<PathBuf>,
-    pub(crate) cache: Cache,
+    cache: Cache,
 }
 
 #[derive(Clone, Debug)]

@@ -7,7 +7,7 @@ use crate::board::Board;
 use crate::config::InputError;
 use crate::isa::Isa;
 use crate::session::Error;
-use crate::software::guests::{Boot, Cache, Guest, Rom, terminal_arguments};
+use crate::software::guests::{Boot, Cache, Guest, KernelChoice, Rom, terminal_arguments};
 use crate::software::loaders::{Blob, Image, Linux, Loader};
 
 /// What the CPU starts with.
@@ -40,6 +40,8 @@ pub(crate) struct Software {
     pub handler: Option<PathBuf>,
     /// In place of a ready-made guest's.
     pub kernel: Option<PathBuf>,
+    /// What to build a ready-made guest's kernel from.
+    pub own_kernel: KernelChoice,
     pub initrd: Option<PathBuf>,
     pub device_tree: Option<PathBuf>,
     pub kernel_arguments: Vec<String>,
@@ -92,8 +94,9 @@ impl Software {
 
     /// The files that it names.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        let Self { rom, handler, kernel, initrd, device_tree, loads, .. } = self;
-        let single = [rom, handler, kernel, initrd, device_tree].into_iter().flatten();
+        let Self { rom, handler, kernel, own_kernel, initrd, device_tree, loads, .. } = self;
+        let single =
+            [rom, handler, kernel, &own_kernel.config, initrd, device_tree].into_iter().flatten();
         single.chain(loads.iter().map(|load| &load.path)).map(PathBuf::as_path)
     }
 
@@ -118,12 +121,18 @@ impl Software {
             let cause = "it runs no guest and no kernel; name a program of its course";
             return Err(InputError::new(board.name(), cause).into());
         }
+        if !matches!(payload, Payload::Guest(guest) if guest.has_kernel_tree()) {
+            refuse(self.own_kernel.option(), "it needs the guest `linux` or `debian-full`")?;
+        }
         let mut loader = self.place_files(board)?;
         let device_tree = self.device_tree.as_ref().map(Blob::read).transpose()?;
         let (mut rom, needs_start) = (self.rom.clone(), !matches!(payload, Payload::Custom(_)));
         match payload {
             Payload::Guest(guest) => {
-                let mut boot = guest.boot(cache)?;
+                let mut boot = match guest == Guest::Linux && self.kernel_file_option().is_some() {
+                    true => guest.boot_directly(cache)?,
+                    false => guest.boot(cache)?,
+                };
                 if let Some((columns, rows)) = self.terminal {
                     boot.append(&terminal_arguments(columns, rows));
                 }
@@ -206,7 +215,6 @@ impl Software {
                 if device_tree.is_none() {
                     refuse(self.kernel_option(), &format!("the guest {name} has no kernel"))?;
                 }
-                refuse(self.kernel_file_option(), &format!("the guest {name} boots its own"))?;
                 if let Some(path) = rom.take() {
                     *own = Rom::File(path);
                 }

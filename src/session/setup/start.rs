@@ -36,7 +36,7 @@ impl Hardware<'_> {
     pub fn check(&self, payload: Payload) -> Result<(), Error> {
         let board = self.board_for(&payload)?;
         self.check_fit(&board)?;
-        self.setup.software.place(payload, &board, &self.setup.cache).map(drop)
+        self.setup.software.place(payload, &board, &self.cache).map(drop)
     }
 
     pub fn start(&self, origin: Origin, names: Option<NameSource>) -> Result<Session, Error> {
@@ -68,11 +68,16 @@ impl Hardware<'_> {
         let guest = if let Payload::Guest(guest) = payload { Some(guest) } else { None };
         let board = self.board_for(&payload)?;
         self.check_fit(&board)?;
-        let loader = self.setup.software.place(payload, &board, &self.setup.cache)?;
+        let loader = self.setup.software.place(payload, &board, &self.cache)?;
         let mut machine = Machine::new(board.blueprint(), &self.core)?;
         let boot_image = loader.install_and_keep(&mut machine);
         let mut session = self.connect(machine, &board, guest, None)?;
         session.boot_image = Some(boot_image);
+        // Its snapshots would be given the ready-made kernel's names.
+        let software = &self.setup.software;
+        if software.kernel.is_some() || software.own_kernel.option().is_some() {
+            session.guest.take_if(|guest| guest.served_folder(&self.cache).is_none());
+        }
         Ok(session)
     }
 
@@ -96,11 +101,17 @@ impl Hardware<'_> {
             return Err(InputError::new(origin.unwrap_or("--isa".into()), CAUSE).into());
         }
         let software = &self.setup.software;
-        if software.files().next().is_some()
+        if software.files().any(|file| Some(file) != software.own_kernel.config.as_deref())
             || !software.kernel_arguments.is_empty()
             || software.date.is_some()
         {
             log::warn!("a saved machine has its software already, so the setup's is not loaded");
+        }
+        if let Some(option) = software.own_kernel.option()
+            && !self.cache.own_kernel_file().exists()
+        {
+            let cause = "that kernel has not been built, so the saved machine cannot have it";
+            return Err(InputError::new(option, cause).into());
         }
         self.check_fit(board)?;
         self.connect(Machine::new(board.blueprint(), &self.core)?, board, None, snapshot)
@@ -133,8 +144,8 @@ impl Hardware<'_> {
         let (setup, mut session) = (self.setup, Session::new(machine, board));
         session.core_settings.clone_from(&self.core_settings);
         match guest {
-            Some(guest) => session.serve_guest(guest, &setup.cache)?,
-            None => session.use_cache(&setup.cache),
+            Some(guest) => session.serve_guest(guest, &self.cache)?,
+            None => session.use_cache(&self.cache),
         }
         let folders = [("--tftp", &setup.tftp), ("--nfs", &setup.nfs)];
         if let Some((option, _)) = folders.iter().find(|(_, folder)| folder.is_some())
@@ -187,7 +198,9 @@ impl Hardware<'_> {
 
     fn name_code(&self, session: &mut Session, mut symbols: Symbols, program: Option<NameSource>) {
         let software = &self.setup.software;
-        let guest = session.guest.and_then(|guest| guest.symbol_file(&self.setup.cache));
+        let own = software.own_kernel.option().map(|_| self.cache.own_kernel_file());
+        let ready_made = || session.guest?.symbol_file(&self.cache);
+        let guest = own.or_else(ready_made).filter(|_| software.kernel.is_none());
         let others = software.rom.iter().chain(&software.kernel).cloned().map(NameSource::File);
         let sources =
             Vec::from_iter(guest.map(NameSource::File).into_iter().chain(program).chain(others));

@@ -90,12 +90,7 @@ impl Guest {
                     command_line: format!("{command_line} {DEBIAN_ARGUMENTS}"),
                 }
             }
-            Self::DebianFull => {
-                let folder = cache.build(self)?;
-                let [kernel, initrd] =
-                    ["kernel.bin", "initramfs.cpio"].map(|name| folder.join(name));
-                Boot::Linux { kernel, initrd, command_line }
-            }
+            Self::DebianFull => self.boot_directly(cache)?,
             Self::Linux => {
                 let folder = cache.build(self)?;
                 let place = |name, address| Placement { path: folder.join(name), address };
@@ -112,6 +107,13 @@ impl Guest {
                 }
             }
         })
+    }
+
+    /// The same without U-Boot, for a kernel or a RAM disk that is not packed for it.
+    pub(crate) fn boot_directly(self, cache: &Cache) -> Result<Boot, GuestError> {
+        let folder = cache.build(self)?;
+        let [kernel, initrd] = ["kernel.bin", "initramfs.cpio"].map(|name| folder.join(name));
+        Ok(Boot::Linux { kernel, initrd, command_line: COMMAND_LINE.into() })
     }
 
     /// The folder that the guest, once built, needs from

@@ -8,21 +8,26 @@
 //! logs/NAME.log    the last build's output, and the lock on the three above
 //! ```
 //!
+//! With a user's own kernel, NAME has a suffix that stands for that tree and that fragment.
+//!
 //! A product appears by one rename, so an interrupted build leaves none that is half made.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::{self, Path, PathBuf};
+use std::sync::Arc;
 use std::{env, iter};
 
 use rustix::fs::statvfs;
 
 use super::error::{AtPath, GuestError};
+use super::own_kernel::{KernelChoice, OwnKernel};
 use super::progress::Progress;
 use super::recipe::Recipe;
 use super::runner::Job;
 use super::tool::Tool;
-use super::{Guest, files};
+use super::{Guest, catalog, files};
+use crate::config::InputError;
 
 const STAMP: &str = ".recipe";
 /// Stays in a build tree that a kill or a full disk may have left with half-written files, which
@@ -36,6 +41,8 @@ const NEARLY_FULL: u64 = 64 << 20;
 pub struct Cache {
     root: PathBuf,
     shows_progress: bool,
+    /// Takes the place of the ready-made one.
+    pub(super) own_kernel: Option<Arc<OwnKernel>>,
 }
 
 impl Cache {
@@ -51,7 +58,7 @@ impl Cache {
     pub fn at(root: impl Into<PathBuf>) -> Self {
         let root = root.into();
         // Recipes run in folders of their own.
-        Self { root: path::absolute(&root).unwrap_or(root), shows_progress: true }
+        Self { root: path::absolute(&root).unwrap_or(root), shows_progress: true, own_kernel: None }
     }
 
     /// The same cache, building without a word on standard error.
@@ -59,34 +66,47 @@ impl Cache {
         Self { shows_progress: false, ..self }
     }
 
+    /// The same cache, whose guests have this kernel.
+    pub(crate) fn with_kernel(&self, choice: &KernelChoice) -> Result<Self, InputError> {
+        let own_kernel = choice.option().map(|_| OwnKernel::read(choice)).transpose()?;
+        Ok(Self { own_kernel: own_kernel.map(Arc::new), ..self.clone() })
+    }
+
     /// The folder that holds the guest's files once it is built.
     pub fn path(&self, guest: Guest) -> PathBuf {
-        self.root.join(guest.name())
+        let own_kernel = self.own_kernel.as_deref().filter(|_| guest.has_kernel_tree());
+        let variant = own_kernel.map(OwnKernel::variant).unwrap_or_default();
+        self.root.join(format!("{}{variant}", guest.name()))
+    }
+
+    /// The ELF file of the user's own kernel, as it was last built.
+    pub(crate) fn own_kernel_file(&self) -> PathBuf {
+        self.root.join(catalog::kernel(self.own_kernel.as_deref()).folder()).join("vmlinux")
     }
 
     /// Whether the guest can start without a build.
     pub fn is_built(&self, guest: Guest) -> bool {
-        guest == Guest::Demo || self.is_current(&guest.recipe())
+        guest == Guest::Demo || self.is_current(&guest.recipe(self.own_kernel.as_deref()))
     }
 
     /// Builds the guest unless it is current, with progress on standard error. Returns its folder.
     pub fn build(&self, guest: Guest) -> Result<PathBuf, GuestError> {
-        self.make(&guest.recipe())
+        self.make(&guest.recipe(self.own_kernel.as_deref()))
     }
 
     /// A file in the recipe's build tree, as its product was made there. The user may have deleted
     /// the tree, or a later build may have been cut short in it; then the recipe runs again.
     pub(super) fn in_build_tree(&self, recipe: &Recipe, file: &str) -> Result<PathBuf, GuestError> {
-        let work = self.root.join("work").join(recipe.name);
+        let work = self.root.join("work").join(recipe.folder());
         if !work.join(file).exists() || work.join(CUT_SHORT).exists() {
-            let stamp = self.root.join(recipe.name).join(STAMP);
+            let stamp = self.root.join(recipe.folder()).join(STAMP);
             allow_missing(fs::remove_file(&stamp)).at(&stamp)?;
         }
         self.make(recipe).map(|_| work.join(file))
     }
 
     fn is_current(&self, recipe: &Recipe) -> bool {
-        let stamp = fs::read_to_string(self.root.join(recipe.name).join(STAMP));
+        let stamp = fs::read_to_string(self.root.join(recipe.folder()).join(STAMP));
         stamp.is_ok_and(|stamp| stamp == recipe.fingerprint())
     }
 
@@ -97,13 +117,13 @@ impl Cache {
             check_tools(goal, &plan, Tool::APT.is_installed())?;
             let logs = self.root.join("logs");
             fs::create_dir_all(&logs).at(&logs)?;
-            let progress = Progress::start(goal.name, &self.root, self.shows_progress);
+            let progress = Progress::start(goal, &self.root, self.shows_progress);
             for recipe in plan {
-                self.run(recipe, &logs.join(format!("{}.log", recipe.name)), &progress)?;
+                self.run(recipe, &logs.join(format!("{}.log", recipe.folder())), &progress)?;
             }
             progress.finish();
         }
-        Ok(self.root.join(goal.name))
+        Ok(self.root.join(goal.folder()))
     }
 
     /// The recipes that must run, each after those it needs.
@@ -137,8 +157,8 @@ impl Cache {
         }
         log.set_len(0).at(log_path)?;
 
-        let work = self.root.join("work").join(recipe.name);
-        let staging = self.root.join("staging").join(recipe.name);
+        let work = self.root.join("work").join(recipe.folder());
+        let staging = self.root.join("staging").join(recipe.folder());
         let job =
             Job { recipe, cache: &self.root, work: &work, staging: &staging, log: &log, log_path };
         let may_be_damaged = work.join(CUT_SHORT).exists();
@@ -163,7 +183,7 @@ impl Cache {
         fs::create_dir_all(work).and_then(|()| fs::write(work.join(CUT_SHORT), "")).at(work)?;
         let out = job.run(progress)?;
 
-        let product = self.root.join(recipe.name);
+        let product = self.root.join(recipe.folder());
         fs::write(out.join(STAMP), recipe.fingerprint()).at(&out)?;
         files::note_digest(&out).at(&out)?;
         files::set_aside(&product, &out).at(&product)?;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::Guest;
 use super::boot::COMMAND_LINE;
+use super::own_kernel::OwnKernel;
 use super::recipe::{Recipe, Source};
 use super::tool::Tool;
 use crate::board::{Board, Chosen};
@@ -17,6 +18,7 @@ macro_rules! sources {
 
 const PRELUDE: &[Source] = sources!["images/lib/recipe.sh"];
 const APT: &[Source] = sources!["images/lib/apt.sh", "images/lib/mirrors.sh"];
+const KERNEL: &[Source] = sources!["images/lib/kernel.sh"];
 const INITRAMFS: &[Source] = sources![
     "images/lib/initramfs.sh",
     "images/rootfs/init",
@@ -39,13 +41,13 @@ const DPKG_SOURCE: Tool = Tool::new("dpkg-source", "dpkg-dev");
 const CPIO: Tool = Tool::named("cpio");
 
 impl Guest {
-    pub(super) fn recipe(self) -> Recipe {
+    pub(super) fn recipe(self, own_kernel: Option<&OwnKernel>) -> Recipe {
         match self {
             Self::Demo => demo(),
             Self::Debian => debian(),
             Self::UBoot => u_boot(),
-            Self::Linux => linux(),
-            Self::DebianFull => debian_full(),
+            Self::Linux => linux(kernel(own_kernel)),
+            Self::DebianFull => debian_full(kernel(own_kernel)),
         }
     }
 }
@@ -54,8 +56,7 @@ fn demo() -> Recipe {
     Recipe {
         name: "demo",
         sources: [PRELUDE, sources!["images/demo/build.sh", "images/demo/demo.rom"]].concat(),
-        tools: Vec::new(),
-        needs: Vec::new(),
+        ..Recipe::default()
     }
 }
 
@@ -64,7 +65,7 @@ fn debian() -> Recipe {
         name: "debian",
         sources: [PRELUDE, APT, INITRAMFS, sources!["images/debian/build.sh"]].concat(),
         tools: [TO_DOWNLOAD, &[CPIO]].concat(),
-        needs: Vec::new(),
+        ..Recipe::default()
     }
 }
 
@@ -87,16 +88,25 @@ fn u_boot() -> Recipe {
         name: "u-boot",
         sources: [PRELUDE, APT, own].concat(),
         tools: [TO_DOWNLOAD, TO_COMPILE, FOR_KCONFIG, tools].concat(),
-        needs: Vec::new(),
+        ..Recipe::default()
     }
 }
 
-pub(super) fn kernel() -> Recipe {
+/// One that only downloads.
+fn download(name: &'static str, script: &[Source]) -> Recipe {
+    let sources = [PRELUDE, APT, script].concat();
+    Recipe { name, sources, tools: TO_DOWNLOAD.into(), ..Recipe::default() }
+}
+
+pub(super) fn kernel(own_kernel: Option<&OwnKernel>) -> Recipe {
     let own = sources![
         "images/kernel/build.sh",
         "images/kernel/config",
+        "images/kernel/fragment.sh",
+        "images/kernel/tree.sh",
         "firmware/linux/drivers/Kconfig",
         "firmware/linux/drivers/Makefile",
+        "firmware/linux/drivers/compat.h",
         "firmware/linux/drivers/framebuffer.c",
         "firmware/linux/drivers/glyphs.awk",
         "firmware/linux/drivers/lcd.c",
@@ -107,12 +117,25 @@ pub(super) fn kernel() -> Recipe {
         "firmware/linux/drivers/vga-console.c",
         "firmware/linux/drivers/vga.c",
     ];
-    Recipe {
+    let [tree, fragment] = own_kernel.map(OwnKernel::paths).unwrap_or_default();
+    let mut recipe = Recipe {
         name: "kernel",
-        sources: [PRELUDE, APT, own].concat(),
-        tools: [TO_DOWNLOAD, TO_COMPILE, FOR_KCONFIG, &[Tool::named("perl")]].concat(),
-        needs: Vec::new(),
+        sources: [PRELUDE, own].concat(),
+        tools: [TO_COMPILE, FOR_KCONFIG, &[Tool::named("perl")]].concat(),
+        needs: vec![download("unifont", sources!["images/unifont/build.sh"])],
+        variant: own_kernel.map(OwnKernel::variant).unwrap_or_default(),
+        variables: vec![("KERNEL_SOURCE", tree), ("KERNEL_CONFIG", fragment)],
+    };
+    let generated = |path, bytes: &[u8]| Source { path, bytes: bytes.to_vec().into() };
+    match own_kernel.and_then(|own| own.tree.as_ref()) {
+        Some(tree) => recipe.sources.push(generated("generated/state", tree.state.as_bytes())),
+        None => {
+            recipe.needs.push(download("kernel-source", sources!["images/kernel-source/build.sh"]))
+        }
     }
+    let fragment = own_kernel.and_then(|own| own.fragment.as_ref());
+    recipe.sources.extend(fragment.map(|fragment| generated("generated/fragment", &fragment.text)));
+    recipe
 }
 
 pub(super) fn busybox() -> Recipe {
@@ -126,11 +149,11 @@ pub(super) fn busybox() -> Recipe {
         name: "busybox",
         sources: [PRELUDE, APT, own].concat(),
         tools: [TO_DOWNLOAD, TO_COMPILE, &[DPKG_SOURCE, Tool::named("bzip2")]].concat(),
-        needs: Vec::new(),
+        ..Recipe::default()
     }
 }
 
-fn linux() -> Recipe {
+fn linux(kernel: Recipe) -> Recipe {
     let own =
         sources!["images/linux/build.sh", "firmware/linux/netboot.S", "firmware/demos/chinese.sh"];
     let board = Board::builtin("ma-river").expect("ma-river is a built-in board");
@@ -138,24 +161,29 @@ fn linux() -> Recipe {
     let tree = Source { path: "generated/ma-river.dtb", bytes: tree.into() };
     Recipe {
         name: "linux",
-        sources: [PRELUDE, INITRAMFS, own, &[tree]].concat(),
+        sources: [PRELUDE, INITRAMFS, KERNEL, own, &[tree]].concat(),
         tools: vec![
             CROSS_COMPILER,
             CPIO,
             Tool::new("mkimage", "u-boot-tools"),
             Tool::new("fdtput", "device-tree-compiler"),
         ],
-        needs: vec![u_boot(), busybox(), kernel()],
+        variant: kernel.variant.clone(),
+        needs: vec![u_boot(), busybox(), kernel],
+        ..Recipe::default()
     }
 }
 
-fn debian_full() -> Recipe {
+fn debian_full(kernel: Recipe) -> Recipe {
     let own = sources!["images/debian-full/build.sh", "images/debian-full/rc"];
+    let packages = download("debian-packages", sources!["images/debian-packages/build.sh"]);
     Recipe {
         name: "debian-full",
-        sources: [PRELUDE, APT, INITRAMFS, own].concat(),
-        tools: [TO_DOWNLOAD, &[CPIO]].concat(),
-        needs: vec![busybox(), kernel()],
+        sources: [PRELUDE, INITRAMFS, KERNEL, own].concat(),
+        tools: vec![CPIO],
+        variant: kernel.variant.clone(),
+        needs: vec![busybox(), kernel, packages],
+        ..Recipe::default()
     }
 }
 
@@ -167,7 +195,7 @@ mod tests {
     fn the_set_up_scripts_install_every_tool() {
         let lists = include_str!("../../../scripts/lib.sh").split([' ', '\n', '"']);
         let installed: Vec<_> = lists.chain(["apt", "dpkg"]).collect();
-        let mut recipes = Guest::ALL.map(Guest::recipe).to_vec();
+        let mut recipes = Guest::ALL.map(|guest| guest.recipe(None)).to_vec();
         while let Some(recipe) = recipes.pop() {
             for tool in recipe.tools {
                 assert!(installed.contains(&tool.package), "scripts/lib.sh lacks {}", tool.package);

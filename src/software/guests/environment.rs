@@ -14,11 +14,14 @@ impl Guest {
 impl Cache {
     /// The variables for building against those guests, which share their kernel.
     pub(crate) fn environment(&self) -> Result<[(&'static str, PathBuf); 4], GuestError> {
-        let symbols = self.in_build_tree(&catalog::kernel(), "build/Module.symvers")?;
+        let kernel = catalog::kernel(self.own_kernel.as_deref());
+        // This is a link, to a source tree that may have been deleted too.
+        self.in_build_tree(&kernel, "source/Makefile")?;
+        let makefile = self.in_build_tree(&kernel, "build/Makefile")?;
         Ok([
             ("ARCH", "mips".into()),
             ("CROSS_COMPILE", "mipsel-linux-gnu-".into()),
-            ("KDIR", symbols.parent().unwrap_or(&symbols).into()),
+            ("KDIR", makefile.parent().unwrap_or(&makefile).into()),
             ("GUEST_CC", self.in_build_tree(&catalog::busybox(), "sysroot/bin/guest-cc")?),
         ])
     }

@@ -88,10 +88,11 @@ impl GuestFiles {
     }
 }
 
-/// Looks in a product, and then in those of its name that were kept.
+/// Looks in a product, and then in those that were kept or have another kernel.
 fn find(product: &Path, digest: Option<&str>) -> Option<GuestFiles> {
-    let kept = fs::read_dir(product.with_file_name(KEPT)).into_iter().flatten().flatten();
-    let mut products = Vec::from_iter(kept.map(|entry| entry.path()));
+    let places = [product.with_file_name(KEPT), product.with_file_name("")];
+    let others = places.iter().flat_map(fs::read_dir).flatten().flatten();
+    let mut products = Vec::from_iter(others.map(|entry| entry.path()));
     products.sort();
     products.insert(0, product.into());
     products.retain(|product| product.join(FOLDER).is_dir());

@@ -9,6 +9,7 @@ mod catalog;
 mod environment;
 mod error;
 mod files;
+mod own_kernel;
 mod progress;
 mod recipe;
 mod runner;
@@ -18,6 +19,7 @@ pub use boot::{Boot, DeviceTreeRequest, Placement, Rom, terminal_arguments};
 pub use cache::Cache;
 pub use error::GuestError;
 pub(crate) use files::GuestFiles;
+pub(crate) use own_kernel::KernelChoice;
 
 use crate::isa::Isa;
 

@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use super::recipe::Recipe;
+
 pub(super) struct Progress {
     name: &'static str,
     started: Instant,
@@ -15,13 +17,15 @@ pub(super) struct Progress {
 }
 
 impl Progress {
-    pub fn start(name: &'static str, cache: &Path, shown: bool) -> Self {
+    pub fn start(goal: &Recipe, cache: &Path, shown: bool) -> Self {
+        let name = goal.name;
+        let how = if goal.variant.is_empty() { ", once," } else { " with your kernel" };
         let style = ProgressStyle::with_template("  {spinner:.cyan} {elapsed:>3}  {wide_msg:.dim}")
             .unwrap_or_else(|_| ProgressStyle::default_spinner());
         let live_line = if shown { ProgressBar::new_spinner() } else { ProgressBar::hidden() };
         let live_line = live_line.with_style(style).with_finish(ProgressFinish::AndClear);
         let progress = Self { name, started: Instant::now(), shown, live_line };
-        progress.print(&format!("millrace: building {name}, once, in {}", cache.display()));
+        progress.print(&format!("millrace: building {name}{how} in {}", cache.display()));
         progress.live_line.enable_steady_tick(Duration::from_millis(100));
         progress
     }

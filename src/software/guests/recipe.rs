@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 
@@ -18,17 +18,26 @@ pub(super) struct Source {
 }
 
 /// How to make one folder of the cache. `images/lib/recipe.sh` gives the script's side.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Recipe {
-    /// Names the product's folder, and the script: `images/NAME/build.sh`.
+    /// Names the script: `images/NAME/build.sh`.
     pub name: &'static str,
     pub sources: Vec<Source>,
     pub tools: Vec<Tool>,
     /// The recipes whose products it uses.
     pub needs: Vec<Recipe>,
+    /// Follows the name in the folders of what has a user's own kernel. The script's `$VARIANT`.
+    pub variant: String,
+    /// More of the script's environment. The variant stands for them, so they are not hashed.
+    pub variables: Vec<(&'static str, PathBuf)>,
 }
 
 impl Recipe {
+    /// The name of its product, its build tree and its log.
+    pub fn folder(&self) -> String {
+        format!("{}{}", self.name, self.variant)
+    }
+
     /// A hash of everything of ours that goes into the product.
     pub fn fingerprint(&self) -> String {
         let mut hash = Sha256::new();

@@ -49,6 +49,8 @@ impl Job<'_> {
             .arg(&script)
             .current_dir(self.work)
             .envs([("CACHE", self.cache), ("SOURCES", &sources), ("OUT", &out)])
+            .env("VARIANT", &self.recipe.variant)
+            .envs(self.recipe.variables.iter().cloned())
             .process_group(0)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())

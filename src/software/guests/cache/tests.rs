@@ -21,7 +21,7 @@ fn recipe(name: &'static str, body: &str) -> Recipe {
             bytes: script.into_bytes().into(),
         },
     ];
-    Recipe { name, sources, tools: vec![Tool::new("sh", "dash")], needs: Vec::new() }
+    Recipe { name, sources, tools: vec![Tool::new("sh", "dash")], ..Recipe::default() }
 }
 
 fn empty_cache() -> (TempDir, Cache) {
