@@ -25,9 +25,9 @@ fi
 step cargo fmt --all --check
 # shellcheck disable=SC2046 # no name in the repository has a space
 step shellcheck --external-sources .ci/run $(git ls-files '*.sh' '*.script' 'images/*/rc' 'tests/manual/bin/*')
-step "$python_tools/bin/ruff" check --no-cache python scripts tests/manual
-step "$python_tools/bin/ruff" format --no-cache --check python scripts tests/manual
-step "$python_tools/bin/mypy" --strict --cache-dir target/mypy python scripts tests/manual
+step "$python_tools/bin/ruff" check --no-cache python scripts tests/manual examples
+step "$python_tools/bin/ruff" format --no-cache --check python scripts tests/manual examples
+step "$python_tools/bin/mypy" --strict --cache-dir target/mypy python scripts tests/manual examples
 step cargo check --locked --workspace
 # What other hosts build. The first needs `rustup target add aarch64-unknown-linux-gnu`.
 if [ -d "$(rustc --print target-libdir --target aarch64-unknown-linux-gnu)" ]; then

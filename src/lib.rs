@@ -35,6 +35,7 @@ pub mod cli;
 mod compat;
 mod config;
 pub mod cpu;
+mod custom;
 mod engines;
 pub mod host;
 pub mod isa;

@@ -25,12 +25,19 @@ pub enum Access {
     WriteOneToClear,
     /// Writing 1 to a bit inverts it, so it also sets one that was clear.
     WriteOneToToggle,
+    /// Writing 1 to a bit sets it.
+    WriteOneToSet,
+    /// A read clears it, and writes are ignored.
+    ReadToClear,
 }
 
 impl Access {
     /// Whether an access in this direction does what the register's name says.
     pub fn allows(self, direction: Direction) -> bool {
-        self != if direction == Direction::Read { Self::WriteOnly } else { Self::ReadOnly }
+        match direction {
+            Direction::Read => self != Self::WriteOnly,
+            Direction::Write => !matches!(self, Self::ReadOnly | Self::ReadToClear),
+        }
     }
 }
 

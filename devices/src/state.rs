@@ -46,6 +46,9 @@ pub enum StateError {
     /// The device does not know this version of its state.
     #[error("a device's state is of version {0}, which needs a newer program")]
     UnknownVersion(u32),
+    /// The device is no longer the one that made the state. The text says how.
+    #[error("{0}")]
+    Outdated(String),
 }
 
 /// Encodes plain data compactly.

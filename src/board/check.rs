@@ -1,9 +1,10 @@
 //! The rules that a description must keep to be a machine.
 
 use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
 
 use super::description::{Description, DeviceEntry, Interrupt, Size};
-use super::models::{self, DeviceModel};
+use super::models::{self, Custom, DeviceModel};
 use super::{Part, physical_address};
 use crate::devices::platform_side::into_peripheral;
 use crate::platform::ram::PAGE_SIZE;
@@ -23,9 +24,7 @@ pub fn check(board: &Description) -> Result<Vec<Part>, String> {
     check_address_map(board)?;
     let mut parts = Vec::new();
     for (name, entry) in &board.devices {
-        let model = configure(entry, board.clock_hz).map_err(about(name))?;
-        let (base, Size(size)) = (entry.base, entry.size);
-        parts.push(Part { name: name.clone(), base, size, wires: Vec::new(), model: model.into() });
+        parts.push(configure(name, entry, board.clock_hz).map_err(about(name))?);
     }
     let interrupts = board.devices.iter().enumerate().flat_map(|(index, (name, entry))| {
         entry.interrupt.0.iter().map(move |interrupt| (index, name, interrupt))
@@ -128,8 +127,14 @@ fn window(
     Ok((name, range))
 }
 
-fn configure(entry: &DeviceEntry, clock_hz: u32) -> Result<Box<dyn DeviceModel>, String> {
-    let model = models::configure(&entry.model, entry.settings.clone())?;
+/// A part without its wires.
+fn configure(name: &str, entry: &DeviceEntry, clock_hz: u32) -> Result<Part, String> {
+    let custom = models::is_custom(&entry.model).then(|| Custom::configure(name, entry, clock_hz));
+    let custom = custom.transpose()?.map(Arc::new);
+    let model: Arc<dyn DeviceModel> = match &custom {
+        Some(custom) => custom.clone(),
+        None => models::configure(&entry.model, entry.settings.clone())?.into(),
+    };
     let device = into_peripheral(model.build(clock_hz));
     // A device with one output need not describe it.
     let (listed, outputs) = (entry.interrupt.0.len(), device.irq_table().len().max(1));
@@ -146,7 +151,10 @@ fn configure(entry: &DeviceEntry, clock_hz: u32) -> Result<Box<dyn DeviceModel>,
             "size {:#x} leaves out the register {} at offset {:#x}",
             entry.size.0, outside.name, outside.offset
         )),
-        None => Ok(model),
+        None => {
+            let (base, Size(size)) = (entry.base, entry.size);
+            Ok(Part { name: name.into(), base, size, wires: Vec::new(), model, custom })
+        }
     }
 }
 

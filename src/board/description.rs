@@ -27,6 +27,10 @@ pub struct Description {
     pub regions: BTreeMap<String, RegionEntry>,
     #[serde(default)]
     pub devices: BTreeMap<String, DeviceEntry>,
+    #[serde(default)]
+    pub device_tree: Table,
+    /// Where paths start.
+    pub folder: Option<String>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -143,7 +147,8 @@ impl TryFrom<Value> for Interrupt {
         };
         value.as_str().and_then(parse).ok_or_else(|| {
             format!(
-                "the interrupt {value} is neither \"IP2\" to \"IP7\" nor an input like \"intc.0\""
+                "the interrupt {value} is neither \"IP2\" to \"IP7\" nor an input like \"intc.0\" \
+                 or \"intc.free\""
             )
         })
     }

@@ -3,6 +3,7 @@
 use vm_fdt::{FdtWriter, FdtWriterNode, FdtWriterResult};
 
 use super::node::Value;
+use super::overlay::Tree;
 use super::{Board, Node, Part};
 use crate::machine::Wire;
 
@@ -12,7 +13,31 @@ const FIRST_DEVICE_PHANDLE: u32 = 3;
 /// From a device's phandle to the one for a chip behind it.
 const CHIP_PHANDLES: u32 = 1 << 24;
 
-pub fn generate(board: &Board) -> FdtWriterResult<Vec<u8>> {
+pub fn generate(board: &Board) -> Result<Vec<u8>, String> {
+    let generated = generate_nodes(board).map_err(|error| match error {
+        vm_fdt::Error::InvalidNodeName => {
+            "a device's name must start with a letter, and have at most 31 letters, digits and `,._+-`".into()
+        }
+        error => error.to_string(),
+    })?;
+    let label = |part: &Part| Some((part.name.clone(), first_node_name(board, part)?));
+    let mut tree = Tree::new(&generated, board.parts.iter().filter_map(label).collect())?;
+    let properties = board.parts.iter().filter_map(|part| {
+        Some((first_node_name(board, part)?, part.custom.as_ref()?.properties.clone().into()))
+    });
+    let changes = [&properties.collect(), &board.description.device_tree];
+    if changes.iter().all(|table| table.is_empty()) {
+        return Ok(generated);
+    }
+    changes.into_iter().try_for_each(|table| tree.apply(table))?;
+    tree.flatten()
+}
+
+fn first_node_name(board: &Board, part: &Part) -> Option<String> {
+    Some(node_name(part, part.model.nodes(board.clock_hz()).first()?))
+}
+
+fn generate_nodes(board: &Board) -> FdtWriterResult<Vec<u8>> {
     let description = &board.description;
     let mut tree = FdtWriter::new()?;
     let root = tree.begin_node("")?;
@@ -43,10 +68,8 @@ pub fn generate(board: &Board) -> FdtWriterResult<Vec<u8>> {
 }
 
 fn write_console(tree: &mut FdtWriter, board: &Board) -> FdtWriterResult<()> {
-    let mut names = board
-        .parts
-        .iter()
-        .filter_map(|part| Some(node_name(part, part.model.nodes(board.clock_hz()).first()?)));
+    let models = board.parts.iter().filter(|part| part.custom.is_none());
+    let mut names = models.filter_map(|part| first_node_name(board, part));
     let Some(console) = names.find(|name| name.starts_with("serial@")) else { return Ok(()) };
     let aliases = tree.begin_node("aliases")?;
     tree.property_string("serial0", &format!("/{console}"))?;
@@ -93,7 +116,10 @@ fn write_device(
         let later = nodes.iter().map(|other| other.offset).filter(|&offset| offset > node.offset);
         let size = later.min().unwrap_or(part.size).saturating_sub(node.offset);
         tree.property_array_u32("reg", &[address_of(part, node), size])?;
-        write_interrupt(tree, part.wires.get(output).copied())?;
+        match part.custom {
+            Some(_) => write_interrupts(tree, &part.wires)?,
+            None => write_interrupts(tree, part.wires.get(output..=output).unwrap_or_default())?,
+        }
         write_properties(tree, node, phandle)?;
         if output == 0 && part.model.inputs() > 0 {
             mark_controller(tree, phandle)?;
@@ -126,17 +152,20 @@ fn write_children(tree: &mut FdtWriter, node: &Node, phandle: u32) -> FdtWriterR
     })
 }
 
-fn write_interrupt(tree: &mut FdtWriter, wire: Option<Wire>) -> FdtWriterResult<()> {
-    if let Some(wire) = wire {
-        let (parent, number) = match wire {
-            // Linux numbers the CPU's interrupts as Cause does, the two software ones first.
-            Wire::Cpu { line } => (CPU_INTERRUPTS_PHANDLE, line + 2),
-            Wire::Controller { device, line } => (FIRST_DEVICE_PHANDLE + device as u32, line),
-        };
-        tree.property_u32("interrupt-parent", parent)?;
-        tree.property_u32("interrupts", number.into())?;
+fn write_interrupts(tree: &mut FdtWriter, wires: &[Wire]) -> FdtWriterResult<()> {
+    let specifiers = Vec::from_iter(wires.iter().map(|wire| match *wire {
+        // Linux numbers the CPU's interrupts as Cause does, the two software ones first.
+        Wire::Cpu { line } => [CPU_INTERRUPTS_PHANDLE, u32::from(line) + 2],
+        Wire::Controller { device, line } => [FIRST_DEVICE_PHANDLE + device as u32, line.into()],
+    }));
+    match specifiers[..] {
+        [] => Ok(()),
+        [[parent, number]] => {
+            tree.property_u32("interrupt-parent", parent)?;
+            tree.property_u32("interrupts", number)
+        }
+        _ => tree.property_array_u32("interrupts-extended", specifiers.as_flattened()),
     }
-    Ok(())
 }
 
 fn mark_controller(tree: &mut FdtWriter, phandle: u32) -> FdtWriterResult<()> {

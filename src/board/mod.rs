@@ -13,10 +13,13 @@ mod cpu_keys;
 mod description;
 mod device_tree;
 pub(crate) mod dts;
+mod expand;
 pub(crate) mod fdt;
 mod flattened;
+mod host_code;
 mod models;
 mod node;
+mod overlay;
 mod register_pages;
 #[cfg(test)]
 mod tests;
@@ -29,6 +32,7 @@ use toml::{Table, Value};
 use self::description::{Description, RegionKind, VERSION};
 pub use self::flattened::Chosen;
 pub(crate) use self::flattened::declared_memory;
+use self::models::Custom;
 pub use self::models::{DeviceModel, register_model};
 pub use self::node::Node;
 pub(crate) use self::register_pages::register_pages;
@@ -59,6 +63,8 @@ const NAMED_TABLES: [&str; 2] = ["devices", "regions"];
 /// A description that has been checked.
 #[derive(Clone, Debug)]
 pub struct Board {
+    /// What errors call it.
+    origin: String,
     /// What `description` was made from, for settings to change.
     table: Table,
     description: Description,
@@ -74,6 +80,8 @@ struct Part {
     size: u32,
     wires: Vec<Wire>,
     model: Arc<dyn DeviceModel>,
+    /// The same model, if the board file defines it.
+    custom: Option<Arc<Custom>>,
 }
 
 impl Board {
@@ -96,7 +104,7 @@ impl Board {
     pub fn find(name: impl AsRef<Path>) -> Result<Self, InputError> {
         let name = name.as_ref();
         let text = builtin_or_file("board", name, Self::builtin_toml, Self::builtin_names())?;
-        Self::parse(&name.to_string_lossy(), &text)
+        Self::parse(&name.to_string_lossy(), &text)?.beside(name)
     }
 
     /// Parses the text of a board file, which errors call `origin`.
@@ -115,12 +123,18 @@ impl Board {
         check: fn(Self) -> Result<Self, String>,
     ) -> Result<Self, InputError> {
         let parse = |text: &str| {
-            let table = parse_toml(text)?;
-            check_version(&table)?;
-            let board = Self::checked(table, parse_toml(text)?).and_then(check);
-            board.map_err(|cause| with_line(text, cause))
+            let written: Table = parse_toml(text)?;
+            check_version(&written)?;
+            let located = |cause| with_line(text, cause);
+            let table = expand::extend(written.clone()).and_then(expand::assign_free_inputs);
+            let table = table.map_err(located)?;
+            // Only errors in the text itself come with their lines.
+            let description =
+                if table == written { parse_toml(text) } else { from_table(table.clone()) };
+            Self::checked(origin, table, description?).and_then(check).map_err(located)
         };
-        parse_as_typed(text, parse).map_err(|cause| InputError::new(origin, cause))
+        let board = if minds_case(text) { parse(text) } else { parse_as_typed(text, parse) };
+        board.map_err(|cause| InputError::new(origin, cause))
     }
 
     /// This board with some keys changed. A region or a device goes by its name: `uart.stride=1`.
@@ -137,7 +151,8 @@ impl Board {
                 }
             }
             check_version(&table)?;
-            Self::checked(table.clone(), from_table(table)?)?.without_dead_wires()
+            let table = expand::assign_free_inputs(table)?;
+            Self::checked(&self.origin, table.clone(), from_table(table)?)?.without_dead_wires()
         };
         change().map_err(|cause| InputError::new(Setting::describe(self.name(), settings), cause))
     }
@@ -151,9 +166,10 @@ impl Board {
         self
     }
 
-    fn checked(table: Table, description: Description) -> Result<Self, String> {
+    fn checked(origin: &str, table: Table, description: Description) -> Result<Self, String> {
         let cpu = description.cpu.model()?;
-        let board = Self { cpu, parts: check::check(&description)?, table, description };
+        let parts = check::check(&description)?;
+        let board = Self { origin: origin.into(), cpu, parts, table, description };
         device_tree::generate(&board).map_err(|error| format!("its device tree: {error}"))?;
         Ok(board)
     }
@@ -216,7 +232,8 @@ impl Board {
         })
     }
 
-    /// The parts of a new machine, just after reset.
+    /// The parts of a new machine, just after reset. This runs no host code, so no machine takes
+    /// those of a board with a Python or a Verilog device: start that with a [`Setup`](crate::Setup).
     pub fn blueprint(&self) -> Blueprint {
         let attach = |part: &Part| Attachment {
             name: part.name.clone(),
@@ -238,6 +255,15 @@ impl Board {
         let tree = device_tree::generate(self).expect("a checked board has a tree");
         chosen.add_to(&tree).expect("a generated tree is whole")
     }
+}
+
+/// Whether a file has paths or names that a second chance in lower case would spoil.
+fn minds_case(text: &str) -> bool {
+    parse_as_typed(text, parse_toml::<Table>).is_ok_and(|table| {
+        let devices = table.get("devices").and_then(Value::as_table).into_iter().flatten();
+        let mut models = devices.filter_map(|(_, entry)| entry.get("model")?.as_str());
+        table.contains_key("device_tree") || models.any(models::is_custom)
+    })
 }
 
 /// Comes first, so that a newer file is not refused for its new keys.

@@ -63,6 +63,8 @@ fn rule(access: Access) -> &'static str {
         Access::WriteOnly => "write",
         Access::WriteOneToClear => "read, write 1 to clear",
         Access::WriteOneToToggle => "read, write 1 to toggle",
+        Access::WriteOneToSet => "read, write 1 to set",
+        Access::ReadToClear => "read to clear",
         _ => "read, write",
     }
 }

@@ -59,6 +59,10 @@ pub struct Compare {
     #[arg(long, value_parser = values::isa())]
     isa: Option<Isa>,
 
+    /// Let the board run its Python and Verilog devices, which can do whatever you can
+    #[arg(long)]
+    allow_host_code: bool,
+
     /// End each run when this text appears on the serial port
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     expect: Option<String>,
@@ -198,10 +202,9 @@ impl Compare {
                 let (board, core) = (Some(self.board.clone()), Some(name.clone()));
                 let values = varied.iter().map(|setting| setting.value().to_owned());
                 let labels = [name.display().to_string()].into_iter().chain(values).collect();
-                designs.push((
-                    labels,
-                    HardwareOptions { board, core, settings, isa: self.isa }.setup(),
-                ));
+                let (isa, allow_host_code) = (self.isa, self.allow_host_code);
+                let hardware = HardwareOptions { board, core, settings, isa, allow_host_code };
+                designs.push((labels, hardware.setup()));
             }
         }
         Ok(designs)

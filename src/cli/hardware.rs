@@ -28,6 +28,10 @@ pub struct HardwareOptions {
     /// The instruction set [default: the board's, or what the guest needs]
     #[arg(long, value_parser = values::isa())]
     pub isa: Option<Isa>,
+
+    /// Let the board run its Python and Verilog devices, which can do whatever you can
+    #[arg(long)]
+    pub allow_host_code: bool,
 }
 
 impl HardwareOptions {
@@ -35,6 +39,7 @@ impl HardwareOptions {
         let setup = self.board.iter().fold(Setup::new(), Setup::board);
         let setup = self.core.iter().fold(setup, Setup::core);
         let setup = self.isa.into_iter().fold(setup, Setup::isa);
+        let setup = if self.allow_host_code { setup.allow_host_code() } else { setup };
         self.settings.iter().fold(setup, |setup, setting| setup.set(&setting.to_string()))
     }
 

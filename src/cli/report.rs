@@ -85,6 +85,7 @@ impl RunResult {
             | Ending::ReplayDiffers
             | Ending::Mismatch(_)
             | Ending::Stalled(_)
+            | Ending::DeviceFailed(_)
             | Ending::Lost(_)
             | Ending::KernelPanic(_)
             | Ending::ForbiddenText(_)

@@ -42,7 +42,7 @@ impl Machine {
         if let Some(last) = last {
             last.add_later(pages);
         }
-        Checkpoint { registers: Registers::of(&self.system), pages: OldPages::new() }
+        Checkpoint { registers: Registers::of(&mut self.system), pages: OldPages::new() }
     }
 
     /// Stops saving pages, once no checkpoint is needed.

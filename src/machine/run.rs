@@ -51,6 +51,8 @@ pub enum ExitReason {
     Diverged(Box<Divergence>),
     /// A pipeline makes no progress. The text shows its queues.
     Stalled(String),
+    /// A device's host code has crashed or hung. The text says how.
+    DeviceFailed(String),
     /// The next instruction has a breakpoint of gdb's, or touches memory that gdb watches.
     Debugger,
 }
@@ -152,6 +154,13 @@ impl Machine {
         result
     }
 
+    /// Stops a machine that has taken another way through its past, as only a device can make it.
+    pub(crate) fn fail_to_repeat(&mut self) {
+        let cause = "a device has not done again what it did before, so gdb's history is lost; \
+                     does it keep state where a snapshot cannot, or ask the host?";
+        self.system.platform.bus.failure.get_or_insert(cause.into());
+    }
+
     /// Executes the next instruction, even if it is a hit.
     pub(crate) fn pass(&mut self) {
         self.run_unwatched(1);
@@ -182,6 +191,9 @@ impl Machine {
         self.catch_up();
         let steps_left = icount.saturating_sub(self.icount());
         let system = &mut *self.system;
+        if let Some(failure) = &system.platform.bus.failure {
+            return Err(ExitReason::DeviceFailed(failure.clone()));
+        }
         if !system.platform.bus.output.is_empty() {
             return Err(ExitReason::Output);
         }

@@ -54,7 +54,7 @@ impl Machine {
     pub(crate) fn registers(&mut self) -> Registers {
         self.settle();
         self.catch_up();
-        Registers::of(&self.system)
+        Registers::of(&mut self.system)
     }
 
     /// Returns to a state of this or an identical board, or changes nothing.
@@ -89,17 +89,19 @@ impl Machine {
 }
 
 impl Registers {
-    pub fn of(system: &System) -> Self {
+    pub fn of(system: &mut System) -> Self {
         let save = |Slot { name, device, .. }: &Slot| DeviceState {
             name: name.clone(),
             saved: device.save_state(),
         };
+        let devices = system.platform.bus.devices().map(save).collect();
+        system.platform.bus.look_for_failure();
         Self {
             cpu: system.cpu.clone(),
             clock: system.platform.clock.at_rest(),
             traps: system.traps,
             halted: system.halted,
-            devices: system.platform.bus.devices().map(save).collect(),
+            devices,
         }
     }
 

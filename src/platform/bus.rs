@@ -56,6 +56,8 @@ pub struct Bus {
     /// share their output.
     pub joins_ports: bool,
     pub empty_reads: EmptyReads,
+    /// A device's model has failed, as this says. Only going back to an earlier state undoes that.
+    pub failure: Option<String>,
     /// Kept between calls for its buffer.
     effects: Effects,
 }
@@ -94,9 +96,18 @@ impl Bus {
                 (device.windows(), device.irq_levels(), device.deadline());
         }
         self.map = AddressMap::of(&self.slots);
+        self.look_for_failure();
         (self.joins_ports, self.wants_reset) = (revision? == Revision::First, false);
         self.output.clear();
         Ok(())
+    }
+
+    /// For after calls that [`settle`](Self::settle) does not follow, such as those that save.
+    pub fn look_for_failure(&mut self) {
+        self.failure = self.slots.iter().find_map(|Slot { name, device, .. }| {
+            Some(format!("the device `{name}` has failed: {}", device.failure()?))
+        });
+        self.needs_attention |= self.failure.is_some();
     }
 
     /// The first device of type `T`.
@@ -132,6 +143,9 @@ impl Bus {
 
     /// After a call into a device, takes up its new windows, deadline and interrupt levels.
     pub(super) fn settle(&mut self, index: usize, pulses: u32) {
+        if self.slots[index].device.failure().is_some() {
+            self.look_for_failure();
+        }
         let slot = &mut self.slots[index];
         let (windows, levels, deadline) =
             (slot.device.windows(), slot.device.irq_levels(), slot.device.deadline());

@@ -85,7 +85,11 @@ impl Platform {
     ) -> Result<(Self, Annex), BuildError> {
         wiring::check(regions, &devices).map_err(|rule| BuildError::Invalid(rule.into()))?;
         let (ram, annex) = GuestRam::new(regions, unmapped_word, annex_size)?;
-        Ok((Self { clock: VirtualClock::new(), ram, bus: Bus::new(devices) }, annex))
+        let mut bus = Bus::new(devices);
+        match bus.failure.take() {
+            Some(failure) => Err(BuildError::Invalid(failure)),
+            None => Ok((Self { clock: VirtualClock::new(), ram, bus }, annex)),
+        }
     }
 
     /// Loads from a physical address as a CPU would. An address that is not aligned is an error.

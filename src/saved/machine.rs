@@ -38,6 +38,9 @@ pub(crate) struct LiveMachine<'a> {
 impl LiveMachine<'_> {
     pub(super) fn write(self, out: &mut dyn Write) -> io::Result<()> {
         let Registers { cpu, clock, traps, halted, devices } = self.machine.registers();
+        if let Some(failure) = &self.machine.system().platform.bus.failure {
+            return Err(io::Error::other(failure.clone()));
+        }
         BOARD.write(out, &self.board)?;
         self.guest.iter().try_for_each(|guest| GUEST.write(out, &guest.name()))?;
         REVISION.write(out, &(cpu.revision as u32))?;

@@ -86,6 +86,7 @@ impl Session {
             ExitReason::Halted(halt) => Err(self.judge(halt)),
             ExitReason::Diverged(divergence) => Err(Ending::Diverged(divergence)),
             ExitReason::Stalled(queues) => Err(Ending::Stalled(queues)),
+            ExitReason::DeviceFailed(failure) => Err(Ending::DeviceFailed(failure)),
         }
     }
 

@@ -145,6 +145,7 @@ fn report_of(ending: &Ending) -> Option<StopReport> {
             Some(StopReport::GuestEnded { is_fault: false })
         }
         Ending::Diverged(_)
+        | Ending::DeviceFailed(_)
         | Ending::Lost(_)
         | Ending::KernelPanic(_)
         | Ending::ForbiddenText(_) => Some(StopReport::GuestEnded { is_fault: true }),

@@ -47,6 +47,9 @@ pub enum Ending {
     /// A pipeline makes no progress. The text shows its queues.
     #[error("{0}")]
     Stalled(String),
+    /// A device's host code has crashed or hung. The text says how.
+    #[error("{0}")]
+    DeviceFailed(String),
     /// A replay has reached the end of its recording.
     #[error("the replay has ended where the recorded run did")]
     Replayed,
@@ -102,6 +105,7 @@ impl Ending {
             Self::Mismatch(_) => "mismatch",
             Self::InputFailed(_) => "input-failed",
             Self::Stalled(_) => "stalled",
+            Self::DeviceFailed(_) => "device-failed",
             Self::Replayed => "replayed",
             Self::RecordingCutShort(_) => "recording-cut-short",
             Self::ReplayDiffers => "replay-differs",

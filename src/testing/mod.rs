@@ -109,7 +109,7 @@ pub fn run_for(machine: &mut Machine, cycles: u64, piece: u64) -> bool {
             ExitReason::Idle { until: None } => break,
             ExitReason::Halted(_) => return false,
             ExitReason::Diverged(divergence) => panic!("{divergence}"),
-            ExitReason::Stalled(queues) => panic!("{queues}"),
+            ExitReason::Stalled(text) | ExitReason::DeviceFailed(text) => panic!("{text}"),
             ExitReason::Limit | ExitReason::Output | ExitReason::Debugger => {}
         }
     }

@@ -19,6 +19,7 @@ mod lock_step;
 mod lost;
 mod observers;
 mod options;
+mod own_devices;
 mod packed;
 mod pipeline;
 mod programs;

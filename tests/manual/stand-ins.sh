@@ -90,6 +90,7 @@ lint-and-traces)
     ma_river_program lcd
     ma_river_program null
     ;;
+own-devices) from_checkout examples/devices ;;
 other-cores) contest_program main.elf inst_data.bin ;;
 teaching-boards)
     contest_program main.elf allbench.bin

@@ -131,6 +131,12 @@ pub trait Peripheral: Ports + Inspect + Any + Send {
     /// Does the work that has fallen due. Afterwards the deadline, if any, lies in the future.
     fn on_deadline(&mut self, _io: &mut Io) {}
 
+    /// Why the model itself cannot go on, as when a process behind it has died. The machine stops.
+    #[doc(hidden)]
+    fn failure(&self) -> Option<String> {
+        None
+    }
+
     /// From now on, behave as at that revision. This comes just before each restore, and only a
     /// built-in model that has been mended since needs it.
     #[doc(hidden)]

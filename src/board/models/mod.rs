@@ -1,5 +1,6 @@
 //! The device models that a board file can name.
 
+mod custom;
 mod ma_river;
 mod teaching;
 
@@ -9,6 +10,7 @@ use std::sync::{Mutex, PoisonError};
 use serde::de::DeserializeOwned;
 use toml::Table;
 
+pub use self::custom::Custom;
 use super::Node;
 use crate::config::from_table;
 use crate::devices::print_port::PrintPort;
@@ -72,10 +74,17 @@ pub fn register_model<M: DeviceModel + DeserializeOwned>(name: &'static str) {
     registered.push((name, configure_as::<M>));
 }
 
+/// Whether this is a [`Custom`] model, and not one that a program has registered by that name.
+pub fn is_custom(name: &str) -> bool {
+    let registered = REGISTERED.lock().unwrap_or_else(PoisonError::into_inner);
+    custom::NAMES.contains(&name) && registered.iter().all(|(known, _)| *known != name)
+}
+
 pub fn configure(name: &str, settings: Table) -> Result<Box<dyn DeviceModel>, String> {
     let rows = [&REGISTERED.lock().unwrap_or_else(PoisonError::into_inner), BUILTIN].concat();
     let Some((_, configure)) = rows.iter().find(|(known, _)| *known == name) else {
-        let known = Vec::from_iter(rows.iter().map(|(known, _)| *known)).join(", ");
+        let known = rows.iter().map(|(known, _)| *known).chain(custom::NAMES);
+        let known = Vec::from_iter(known).join(", ");
         return Err(format!("unknown model `{name}`; the models are {known}"));
     };
     configure(settings)

@@ -185,7 +185,7 @@ impl History {
     }
 
     fn run_to(&mut self, machine: &mut Machine, icount: Icount) {
-        while !self.repeat(machine, icount) && machine.icount() < icount {}
+        while !self.repeat(machine, icount) && machine.icount() < icount.min(self.present) {}
     }
 
     /// Runs through the past towards `goal`, for a short while. Gives true at a hit.
@@ -211,7 +211,12 @@ impl History {
                 ExitReason::Debugger => return true,
                 ExitReason::Output => _ = machine.take_output(),
                 _ if start >= goal => return false,
-                _ => assert!(machine.icount() > start, "the machine did not repeat its past"),
+                _ if machine.icount() > start => {}
+                _ => {
+                    machine.fail_to_repeat();
+                    self.present = start;
+                    return false;
+                }
             }
         }
     }

@@ -88,7 +88,7 @@ impl History {
     ) -> Option<(Icount, Hit)> {
         machine.set_breakpoints(&points.breakpoints, &points.watches);
         let mut found = None;
-        while machine.icount() < end && !is_cancelled() {
+        while machine.icount() < end && self.is_past(machine) && !is_cancelled() {
             if self.repeat(machine, end) {
                 found = Some((machine.icount(), machine.hit()));
                 machine.unobserved(Machine::pass);

@@ -6,7 +6,8 @@ use super::Setup;
 use crate::board::Board;
 use crate::config::{InputError, Setting};
 use crate::engines::CoreConfig;
-use crate::session::Command;
+use crate::machine::Machine;
+use crate::session::{Command, Error};
 use crate::software::guests::Cache;
 
 const DEFAULT_BOARD: &str = "ma-river";
@@ -93,6 +94,23 @@ impl Hardware<'_> {
             return Err(InputError::new("--isa", "--set cpu.isa names another release"));
         }
         Ok(board.with_isa(isa))
+    }
+
+    /// Refuses host code that the user has not allowed.
+    pub(super) fn check_trust(&self, board: &Board) -> Result<(), InputError> {
+        match board.devices_with_host_code().next().filter(|_| !self.setup.allows_host_code) {
+            Some(name) => Err(board.error(format!(
+                "the device `{name}` runs code on this computer, with all your rights. If you \
+                 trust it, pass --allow-host-code"
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// A machine just after reset, with its devices' host code started.
+    pub(super) fn build(&self, board: &Board) -> Result<Machine, Error> {
+        self.check_trust(board)?;
+        Ok(Machine::new(board.start(&self.cache.designs())?, &self.core)?)
     }
 
     /// Refuses cores that cannot run the board's CPU.

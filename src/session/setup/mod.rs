@@ -38,6 +38,7 @@ pub struct Setup {
     core: Option<PathBuf>,
     settings: Vec<String>,
     isa: Option<Isa>,
+    allows_host_code: bool,
     pub(crate) software: Software,
     symbol_files: Vec<(PathBuf, Option<u32>)>,
     card: Option<CardChoice>,
@@ -74,6 +75,7 @@ impl Setup {
             core,
             settings,
             isa,
+            allows_host_code: false,
             software,
             symbol_files,
             card,
@@ -102,6 +104,12 @@ impl Setup {
     /// The instruction set, in place of the board's or of what the guest needs.
     pub fn isa(self, isa: Isa) -> Self {
         Self { isa: Some(isa), ..self }
+    }
+
+    /// Lets the board, also that of a snapshot or a recording, run its Python and Verilog devices.
+    /// They can do whatever this program can.
+    pub fn allow_host_code(self) -> Self {
+        Self { allows_host_code: true, ..self }
     }
 
     /// Puts a card with this raw image into the slot. Without a `mode`, it is used as a snapshot

@@ -36,6 +36,7 @@ impl Hardware<'_> {
     pub fn check(&self, payload: Payload) -> Result<(), Error> {
         let board = self.board_for(&payload)?;
         self.check_fit(&board)?;
+        self.check_trust(&board)?;
         self.setup.software.place(payload, &board, &self.cache).map(drop)
     }
 
@@ -68,8 +69,9 @@ impl Hardware<'_> {
         let guest = if let Payload::Guest(guest) = payload { Some(guest) } else { None };
         let board = self.board_for(&payload)?;
         self.check_fit(&board)?;
+        // First, since a mistake in a device should not wait for a guest to be built.
+        let mut machine = self.build(&board)?;
         let loader = self.setup.software.place(payload, &board, &self.cache)?;
-        let mut machine = Machine::new(board.blueprint(), &self.core)?;
         let boot_image = loader.install_and_keep(&mut machine);
         let mut session = self.connect(machine, &board, guest, None)?;
         session.boot_image = Some(boot_image);
@@ -114,7 +116,7 @@ impl Hardware<'_> {
             return Err(InputError::new(option, cause).into());
         }
         self.check_fit(board)?;
-        self.connect(Machine::new(board.blueprint(), &self.core)?, board, None, snapshot)
+        self.connect(self.build(board)?, board, None, snapshot)
     }
 
     fn check_replay(&self, recording: &Recording) -> Result<(), InputError> {

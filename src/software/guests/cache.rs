@@ -72,6 +72,11 @@ impl Cache {
         Ok(Self { own_kernel: own_kernel.map(Arc::new), ..self.clone() })
     }
 
+    /// The folder that holds the programs built from Verilog devices.
+    pub(crate) fn designs(&self) -> PathBuf {
+        self.root.join("verilog")
+    }
+
     /// The folder that holds the guest's files once it is built.
     pub fn path(&self, guest: Guest) -> PathBuf {
         let own_kernel = self.own_kernel.as_deref().filter(|_| guest.has_kernel_tree());

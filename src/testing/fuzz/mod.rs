@@ -3,6 +3,7 @@
 //! `cargo test` feeds them seeded mutations, and `scripts/fuzz.sh` what libFuzzer's coverage
 //! suggests.
 
+mod custom;
 mod debugging;
 mod devices;
 mod images;
@@ -41,6 +42,7 @@ pub const TARGETS: &[FuzzTarget] = &[
     FuzzTarget { name: "jit", run: instructions::on_the_jit, seeds: tape::noise },
     FuzzTarget { name: "pipelines", run: instructions::on_a_pipeline, seeds: tape::noise },
     FuzzTarget { name: "devices", run: devices::run, seeds: devices::seeds },
+    FuzzTarget { name: "custom", run: custom::run, seeds: custom::seeds },
     FuzzTarget { name: "network", run: network::run, seeds: network::seeds },
     FuzzTarget { name: "debugging", run: debugging::run, seeds: debugging::seeds },
 ];

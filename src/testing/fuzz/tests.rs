@@ -67,6 +67,11 @@ fn pipelines() {
 }
 
 #[test]
+fn custom() {
+    survives("custom", 3000);
+}
+
+#[test]
 fn devices() {
     survives("devices", 500);
 }
