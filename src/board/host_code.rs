@@ -1,7 +1,7 @@
 //! A board's Python and Verilog devices: where their files are, and starting them.
 
 use std::fmt::Display;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::{Board, Part};
 use crate::config::InputError;
@@ -17,6 +17,13 @@ impl Board {
     pub(crate) fn devices_with_host_code(&self) -> impl Iterator<Item = &str> {
         let runs_some = |part: &&Part| part.custom.as_ref().is_some_and(|it| it.runs_host_code());
         self.parts.iter().filter(runs_some).map(|part| part.name.as_str())
+    }
+
+    /// The files of its host code.
+    pub(crate) fn sources(&self) -> Vec<PathBuf> {
+        let folder = Path::new(self.description.folder.as_deref().unwrap_or("."));
+        let models = self.parts.iter().filter_map(|part| part.custom.as_ref());
+        models.flat_map(|model| model.sources()).map(|name| folder.join(name)).collect()
     }
 
     pub(crate) fn error(&self, cause: impl Display) -> InputError {

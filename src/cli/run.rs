@@ -207,6 +207,7 @@ impl Run {
         let saved_again = |path: &&Path| steps.contains(&Command::Save(path.into()));
         let start = self.timeline.input().filter(|p| snapshot.is_none() || !saved_again(p));
         let guest_files = guest.map(|guest| files_in(&hardware.cache.path(guest)));
+        let sources = hardware.sources();
         let inputs = (setup
             .software
             .files()
@@ -215,7 +216,7 @@ impl Run {
             .chain(start))
         .chain(self.steps.inputs(steps))
         .chain(self.inspection.inputs())
-        .chain(guest_files.iter().flatten().map(PathBuf::as_path))
+        .chain(guest_files.iter().flatten().chain(&sources).map(PathBuf::as_path))
         .chain([Path::new(STANDARD_INPUT)]);
         let mut files = Files::reading(inputs);
         if let Some((path, mode)) = hardware.card(snapshot) {

@@ -31,7 +31,7 @@ const ENVIRONMENT: &[(&str, &str)] = &[
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Python {
-    source: String,
+    pub source: String,
     class: Option<String>,
     #[serde(default)]
     parameters: Table,

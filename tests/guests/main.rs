@@ -13,6 +13,7 @@ mod gdb_cores;
 mod lint;
 mod mirrors;
 mod network;
+mod own_devices;
 mod own_ports;
 mod panic;
 mod pipeline;

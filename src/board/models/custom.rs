@@ -81,6 +81,15 @@ impl Custom {
         !matches!(self.kind, Kind::Registers(_))
     }
 
+    /// The files that the board names for it.
+    pub fn sources(&self) -> &[String] {
+        match &self.kind {
+            Kind::Registers(_) => &[],
+            Kind::Python(class) => std::slice::from_ref(&class.source),
+            Kind::Verilog(design) => &design.sources,
+        }
+    }
+
     /// Unlike [`build`](Self::build), this runs its host code.
     pub fn start(&self, site: &Site) -> Result<Box<dyn Device>, String> {
         Ok(match &self.kind {

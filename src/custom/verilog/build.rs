@@ -147,12 +147,14 @@ fn run(command: &mut Command) -> Result<String, String> {
     }
 }
 
-/// Leaves out Verilator's warnings, which may be many, unless there is nothing else.
+/// Leaves out Verilator's warnings and the compiler's notes, unless there is nothing else.
 fn errors_in(report: &str) -> String {
     let mut is_wanted = true;
     let mut lines = Vec::from_iter(report.lines().filter(|line| {
         if line.starts_with('%') {
             is_wanted = !line.starts_with("%Warning") && !line.starts_with("%Error: Exiting due");
+        } else if line.contains(": note: ") || line.contains(": error: ") {
+            is_wanted = line.contains(": error: ");
         }
         is_wanted
     }));
@@ -162,5 +164,13 @@ fn errors_in(report: &str) -> String {
     if lines.len() > SHOWN_LINES {
         lines.splice(SHOWN_LINES.., ["..."]);
     }
-    lines.join("\n")
+    // An error with a name is one that Verilator can be told to live with.
+    let name =
+        report.lines().find_map(|line| Some(line.strip_prefix("%Error-")?.split_once(':')?.0));
+    let advice = match name {
+        Some("MULTITOP") => "\nThe key `top` says which module is the device.".into(),
+        Some("UNSUPPORTED") | None => String::new(),
+        Some(name) => format!("\nTo build it all the same, try `options = [\"-Wno-{name}\"]`."),
+    };
+    lines.join("\n") + &advice
 }

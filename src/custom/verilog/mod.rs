@@ -24,7 +24,7 @@ use crate::config::quoted;
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Verilog {
-    sources: Vec<String>,
+    pub sources: Vec<String>,
     top: Option<String>,
     #[serde(default)]
     parameters: Table,

@@ -1,6 +1,6 @@
 //! The board and the cores of a setup, with its settings applied.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Setup;
 use crate::board::Board;
@@ -94,6 +94,11 @@ impl Hardware<'_> {
             return Err(InputError::new("--isa", "--set cpu.isa names another release"));
         }
         Ok(board.with_isa(isa))
+    }
+
+    /// The files of the board's Python and Verilog devices.
+    pub fn sources(&self) -> Vec<PathBuf> {
+        self.configure(&self.board).map(|board| board.sources()).unwrap_or_default()
     }
 
     /// Refuses host code that the user has not allowed.

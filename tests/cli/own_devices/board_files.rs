@@ -37,6 +37,15 @@ fn host_code_runs_only_with_leave() {
 }
 
 #[test]
+fn no_output_replaces_a_source() {
+    let folder = examples(&code().halt());
+    let before = folder.read("board/shouter.py");
+    let line = "run image --board=board/python.toml --allow-host-code --stats=board/shouter.py";
+    assert_ends(&folder.millrace(line), 2, "board/shouter.py");
+    assert_eq!(folder.read("board/shouter.py"), before);
+}
+
+#[test]
 fn the_device_tree_gets_nodes_and_properties() {
     let folder = examples(&code());
     let more = r#"

@@ -82,6 +82,18 @@ fn a_design_that_repeats_itself_is_skipped_without_losing_a_cycle() {
 
 #[test]
 #[ignore = "needs verilator, make and a C++ compiler"]
+fn a_queue_and_chance_are_part_of_the_state() {
+    let folder = examples(&countdown(5000));
+    let fills = "if (count % 99 == 1) fifo.push_back($random % 9);
+                 if (count == 1 && fifo.size() == 51) count <= 20 + fifo[3] + fifo[40];
+                 if (count == 1 && fifo.size() == 52) irq <= 1;";
+    edit(&folder, SOURCE, "if (count == 1) irq <= 1;", fills);
+    edit(&folder, SOURCE, "logic [31:0] count;", "logic [31:0] count; int fifo[$];");
+    assert_repeats(&folder, "verilog", "countdown");
+}
+
+#[test]
+#[ignore = "needs verilator, make and a C++ compiler"]
 fn it_does_dma_in_bursts() {
     let start = code().write(0xA000_1000, 0x1234_5678).write(0xA000_100C, 0x0F0F_0F0F);
     let show = |address| code().read(address).access(SW, T1, DEVICE);
@@ -103,6 +115,8 @@ fn its_failures_end_the_run_in_its_own_words() {
         (RING, "if (count == 7) $fatal(1, \"at %0d\", count);", 1, &["countdown.sv:", "at 7"]),
         ("s_axi_bvalid <= writes", "s_axi_bvalid <= 0", 1, &["0x4 has waited", "`s_axi_bvalid`"]),
         (RING, "while (count == 7) void'($random);", 1, &["has not answered in 2 s"]),
+        (RING, "irq = 1;", 2, &["`options = [\"-Wno-BLKANDNBLK\"]`"]),
+        ("endmodule", "endmodule module other; endmodule", 2, &["The key `top` says"]),
         (RING, "irq <= ;", 2, &["%Error: countdown.sv:", "irq <= ;"]),
         ("ID = 32", "OTHER = 0, localparam ID = 32", 2, &["ID"]),
     ];
