@@ -31,6 +31,7 @@ fn every_version_of_every_state_keeps_its_layout() {
         ("buaa-interrupter", Box::new(buaa_interrupter::Interrupter::new(Default::default()))),
         ("buaa-timer", Box::new(buaa_timer::Timer::default())),
         ("ethernet-lite", Box::new(ethernet_lite::EthernetLite::new(Default::default(), HZ))),
+        ("host-link", Box::new(host_link::HostLink::default())),
         ("ls1-nand", Box::new(ls1_nand::Ls1Nand::default())),
         ("ma-river-io", Box::new(ma_river_io::MaRiverIo::new(Default::default(), HZ))),
         ("ma-river-vga", Box::new(ma_river_vga::MaRiverVga::new(Default::default()))),

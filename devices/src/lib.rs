@@ -8,6 +8,8 @@ pub mod axi_intc;
 pub mod buaa_interrupter;
 pub mod buaa_timer;
 pub mod ethernet_lite;
+#[doc(hidden)]
+pub mod host_link;
 pub mod ls1_nand;
 pub mod ma_river_io;
 pub mod ma_river_vga;

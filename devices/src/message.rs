@@ -86,7 +86,7 @@ impl Output {
             Self::SerialInputRead => kind == PortKind::Serial,
             Self::KeysRead => kind == PortKind::Keyboard,
             Self::ScreenText => kind == PortKind::Monitor,
-            Self::Frame(_) => kind == PortKind::Network,
+            Self::Frame(_) => matches!(kind, PortKind::Network | PortKind::HostLink),
             Self::Verdict { .. } | Self::Reset => false,
         }
     }

@@ -1,6 +1,6 @@
 //! The calls that have not returned: followed as they are made, or unwound from the stack.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 
 use super::peek;
 use crate::cpu::{Cpu, System};
@@ -36,17 +36,33 @@ impl Trail {
         self.calls.into_iter().map_while(|call| call)
     }
 
+    pub fn unwind(system: &System, symbols: &Symbols, pc: u32, registers: &[u32; 32]) -> Self {
+        Self::of(Unwinder::default().calls(system, symbols, pc, registers), None)
+    }
+}
+
+/// Reads calls off the stack. It remembers the frame at each place that it has seen.
+#[derive(Default)]
+pub struct Unwinder(HashMap<u32, (u32, Option<u32>)>);
+
+impl Unwinder {
     /// Finds each caller from its callee's prologue, as far as that leads to call instructions.
-    pub fn unwind(system: &System, symbols: &Symbols, mut pc: u32, registers: &[u32; 32]) -> Self {
+    pub fn calls(
+        &mut self,
+        system: &System,
+        symbols: &Symbols,
+        mut pc: u32,
+        registers: &[u32; 32],
+    ) -> impl Iterator<Item = u32> {
         let (mut sp, mut ra) = (registers[SP], Some(registers[RA]));
-        let next = || {
-            let (size, slot) = frame(system, symbols, pc);
+        let next = move || {
+            let (size, slot) = *self.0.entry(pc).or_insert_with(|| frame(system, symbols, pc));
             let saved = slot.map(|slot| peek::word(system, sp.wrapping_add(slot)));
             pc = saved.unwrap_or(ra.take())?.wrapping_sub(8);
             sp = sp.wrapping_add(size);
             peek::instruction(system, pc).filter(|&i| links(i)).map(|_| pc)
         };
-        Self::of(std::iter::from_fn(next).fuse(), None)
+        std::iter::from_fn(next).fuse()
     }
 }
 
@@ -71,18 +87,22 @@ fn frame(system: &System, symbols: &Symbols, pc: u32) -> (u32, Option<u32>) {
     let known = symbols.find(pc).map(|(_, offset)| offset / 4);
     let is_code = peek::word(system, pc).is_some_and(|word| word != 0 || known.is_some());
     let before = (1..=known.unwrap_or(LONGEST_FUNCTION)).take_while(|_| is_code);
-    let mut slot = None;
+    let (mut slot, mut found) = (None, (0, None));
     for i in before.map_while(|back| peek::instruction(system, pc.wrapping_sub(4 * back))) {
         match (i.op, i.rs(), i.rt()) {
             (Op::Sw, SP, RA) => slot = Some(i.signed()),
             (Op::Addiu, SP, SP) if i.signed().cast_signed() < 0 => {
-                return (i.signed().wrapping_neg(), slot);
+                // The first one is the prologue's. ftrace leaves a later one that never runs.
+                found = (i.signed().wrapping_neg(), slot);
+                if known.is_none() {
+                    break;
+                }
             }
             (Op::Jr, RA, _) if known.is_none() => break,
             _ => {}
         }
     }
-    (0, None)
+    found
 }
 
 /// Follows every instruction.

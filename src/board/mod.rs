@@ -17,6 +17,7 @@ mod expand;
 pub(crate) mod fdt;
 mod flattened;
 mod host_code;
+mod host_link;
 mod models;
 mod node;
 mod overlay;

@@ -23,7 +23,8 @@ pub struct Inspection {
     pub stats: Option<PathBuf>,
 
     /// commits=FILE has a line for each instruction, mmio=FILE for each access to a device,
-    /// irq=FILE for each interrupt; konata=FILE has a pipeline's stages; golden=FILE is the
+    /// irq=FILE for each interrupt; profile=FILE has stacks for a flame graph, and coverage=FILE
+    /// the source lines that ran, for lcov; konata=FILE has a pipeline's stages; golden=FILE is the
     /// contest's trace and mars=FILE is BUAA's; - is standard output
     #[arg(long, value_name = "KIND=FILE", value_parser = values::trace())]
     trace: Vec<TraceOption>,
@@ -43,6 +44,10 @@ pub struct Inspection {
     /// Limit the mmio and irq traces to these devices
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     trace_device: Vec<String>,
+
+    /// Cover the source files whose paths hold this text [default: modules, or a bare program]
+    #[arg(long, value_name = "TEXT", value_delimiter = ',')]
+    trace_source: Vec<String>,
 
     /// Take names and source lines from this ELF file too; the address is where its code has moved
     #[arg(long, value_name = "ELF[@ADDRESS]", value_parser = values::symbol_file())]
@@ -66,6 +71,7 @@ impl Inspection {
     pub fn check(&self, has_pipeline: bool) -> Result {
         let kinds = HashSet::<_>::from_iter(self.trace.iter().map(|trace| trace.kind));
         let konata = kinds.contains(&TraceKind::Konata);
+        let coverage = kinds.contains(&TraceKind::Coverage);
         let devices = kinds.contains(&TraceKind::Mmio) || kinds.contains(&TraceKind::Irq);
         let limits_devices = !self.trace_device.is_empty();
         let conflicts = [
@@ -81,6 +87,16 @@ impl Inspection {
                 "--trace-device",
                 "it limits --trace mmio=FILE and irq=FILE",
             ),
+            (
+                !self.trace_source.is_empty() && !coverage,
+                "--trace-source",
+                "it limits --trace coverage=FILE",
+            ),
+            (
+                coverage && has_pipeline,
+                "--trace coverage",
+                "it runs on jit and interp, not on a pipeline",
+            ),
             (self.lint && has_pipeline, "--lint", "it runs on jit and interp, not on a pipeline"),
         ];
         if let Some((_, option, cause)) = conflicts.into_iter().find(|&(holds, ..)| holds) {
@@ -94,6 +110,15 @@ impl Inspection {
         let is_for_comparing =
             |t: &TraceOption| matches!(t.kind, TraceKind::Golden | TraceKind::Mars);
         self.compare.is_some() || self.trace.iter().any(is_for_comparing)
+    }
+
+    /// Whether it would have something to say of a boot.
+    pub fn watches_boot(&self) -> bool {
+        let is_for_command = |trace: &TraceOption| match trace.kind {
+            TraceKind::Profile => true,
+            kind => kind == TraceKind::Coverage && self.trace_source.is_empty(),
+        };
+        self.lint || self.check || self.compare.is_some() || !self.trace.iter().all(is_for_command)
     }
 
     /// Whether a trace comes that way, so that the serial port must leave it alone.
@@ -138,6 +163,8 @@ impl Inspection {
                 }
                 TraceKind::Mmio => session.trace_mmio_to(file),
                 TraceKind::Irq => session.trace_interrupts_to(file),
+                TraceKind::Profile => session.profile_to(file),
+                TraceKind::Coverage => session.cover_to(file, self.trace_source.clone()),
             }
         }
         Ok(self.stats.as_deref().map(create).transpose()?)

@@ -5,6 +5,7 @@ mod card;
 mod compare;
 mod completions;
 mod ctl;
+mod delivery;
 mod disasm;
 mod files;
 mod generate;
@@ -31,6 +32,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 use log::{Level, LevelFilter};
 
+use self::run::exec;
 use crate::config::InputError;
 use crate::host::{console, signals};
 
@@ -44,6 +46,7 @@ const EXAMPLES: &str = "\
 Examples:
   millrace run                        # the demo ROM; needs nothing
   millrace run debian                 # a Linux shell, after a download
+  millrace exec debian -- uname -a    # one command in it
   millrace run program.elf            # your own program
   millrace show board ma-river        # a board file to edit and pass back
   millrace disasm program.elf";
@@ -60,6 +63,8 @@ struct Arguments {
 enum Verb {
     /// Run a ready-made guest or an image of your own
     Run(Box<run::Run>),
+    /// Run one command in a Linux guest, with its input, output and exit status
+    Exec(Box<exec::Exec>),
     /// Give commands to a machine that runs with --control
     Ctl(ctl::Ctl),
     /// Run programs on several cores or settings, and print their cycles
@@ -83,8 +88,20 @@ pub fn main() -> ExitCode {
     completions::answer_shell();
     start_logging();
     signals::survive_size_limit();
-    let result = match Arguments::parse().command {
-        Verb::Run(run) => run.execute(),
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error)
+            if error.use_stderr()
+                && std::env::args_os().nth(1).is_some_and(|verb| verb == "exec") =>
+        {
+            _ = error.print();
+            return exec::EXIT_OWN_FAILURE.into();
+        }
+        Err(error) => error.exit(),
+    };
+    let result = match arguments.command {
+        Verb::Run(run) => run.execute(None),
+        Verb::Exec(exec) => Ok(exec.execute()),
         Verb::Ctl(ctl) => ctl.execute(),
         Verb::Compare(compare) => compare.execute(),
         Verb::Images(images) => images.execute().map(|()| ExitCode::SUCCESS),

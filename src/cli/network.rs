@@ -77,6 +77,11 @@ impl Networking {
         self.nfs.is_some() || self.net != Reach::Isolated || !self.forward.is_empty()
     }
 
+    /// Whether what the guest finds on its network is up to the host.
+    pub fn depends_on_host(&self) -> bool {
+        self.reaches_host() || self.tftp.is_some()
+    }
+
     pub fn capture_file(&self) -> Option<&Path> {
         self.pcap.as_deref()
     }

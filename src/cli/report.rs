@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::process::ExitCode;
 use std::time::Duration;
 
 use serde::Serialize;
@@ -29,7 +28,7 @@ pub enum RunResult {
 }
 
 impl RunResult {
-    fn ending(&self) -> Option<&Ending> {
+    pub fn ending(&self) -> Option<&Ending> {
         match self {
             Self::Done => None,
             Self::Ended(ending)
@@ -63,12 +62,11 @@ impl RunResult {
         }
     }
 
-    /// The exit code, unless a signal ended the run: then the process dies of it here.
-    pub fn exit(&self) -> ExitCode {
+    /// If a signal ended the run, the process dies of it here.
+    pub fn pass_on_signal(&self) {
         if let Some(&Ending::Interrupted(Interruption::Signal(signal))) = self.ending() {
             signals::die_of(signal);
         }
-        self.code().into()
     }
 
     pub fn code(&self) -> u8 {
@@ -90,6 +88,7 @@ impl RunResult {
             | Ending::KernelPanic(_)
             | Ending::ForbiddenText(_)
             | Ending::Verdict { passed: false } => EXIT_FAILED,
+            Ending::Command(end) => end.code(),
             _ if matches!(self, Self::Ended(_)) => 0,
             Ending::Timeout | Ending::InstructionLimit => EXIT_LIMIT,
             Ending::Halted(_)
@@ -120,6 +119,7 @@ struct Stats<'a> {
 pub fn write_stats(
     mut file: impl Write,
     outcome: &RunResult,
+    exit_code: u8,
     session: &Session,
     pipelines: &[Profile],
     host_time: Duration,
@@ -129,7 +129,7 @@ pub fn write_stats(
         version: STATS_VERSION,
         ending: outcome.ending().map_or("done", Ending::name),
         reason: outcome.reason(session),
-        exit_code: outcome.code(),
+        exit_code,
         counters: machine.counters(),
         guest_seconds: machine.now() as f64 / f64::from(session.clock_hz()),
         host_seconds: host_time.as_secs_f64(),

@@ -1,5 +1,7 @@
 //! `millrace run`
 
+pub mod exec;
+
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -7,19 +9,23 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 
+use self::exec::Exec;
 use super::card::Card;
+use super::delivery::DeliveryOptions;
 use super::files::{Files, STANDARD_INPUT, files_in};
 use super::hardware::HardwareOptions;
 use super::inspection::{Inspection, profiles};
 use super::network::Networking;
 use super::report::{RunResult, write_stats};
-use super::serial::SerialOptions;
+use super::serial::{SerialOptions, Stdio};
 use super::software::SoftwareOptions;
 use super::steps::Steps;
 use super::timeline::Timeline;
 use super::window::WindowOptions;
 use super::{Result, values};
 use crate::config::InputError;
+use crate::devices::peripheral::PortKind;
+use crate::host::agent::Job;
 use crate::host::{Backend, CardMode, console, signals, terminal};
 use crate::session::{
     Clock, Command, Ending, Hardware, NameSource, Origin, Session, Setup, parse_duration,
@@ -42,6 +48,9 @@ with steps unfinished.";
 pub struct Run {
     #[command(flatten, next_help_heading = "Software")]
     software: SoftwareOptions,
+
+    #[command(flatten, next_help_heading = "Files for a Linux guest")]
+    delivery: DeliveryOptions,
 
     #[command(flatten, next_help_heading = "Machine")]
     hardware: HardwareOptions,
@@ -96,26 +105,66 @@ pub struct Run {
     timeline: Timeline,
 }
 
+struct Started {
+    session: Session,
+    /// The default for after the steps.
+    free_clock: Clock,
+    boots_from_cache: bool,
+}
+
 fn fail_on(text: &str) -> std::result::Result<Command, String> {
     Command::from_option("fail-on", text)
 }
 
 impl Run {
-    pub fn execute(&self) -> Result<ExitCode> {
-        let steps = self.steps.read()?;
-        let (mut session, free_clock) = self.start(&steps)?;
+    /// With `exec`, the run is that command's.
+    pub fn execute(&self, exec: Option<&Exec>) -> Result<ExitCode> {
+        let (steps, mut job) = (self.steps.read()?, self.delivery.job()?);
+        let mut setup = self.setup(&steps);
+        if exec.is_some() {
+            self.prepare_for_command(&mut setup, &mut job)?;
+        }
+        setup.files_for_guest =
+            job.copies.iter().map(|copy| copy.source().into()).chain(job.share.clone()).collect();
+        job.init = setup.software.program_after_agent(self.software.guest());
+        let Started { mut session, free_clock, boots_from_cache } =
+            self.start(&setup, &steps, &job, exec)?;
 
         signals::watch(session.remote())?;
-        let interacts = self.interactive || steps.is_empty() || self.control.is_some();
-        let takes_input = interacts && !self.inspection.reads_standard_input();
-        let raw_mode = self.serial.connect(&mut session, takes_input)?;
+        if setup.software.agent_wanted_by.is_some() {
+            job.command = exec.map(|exec| exec.guest_command(session.remote())).transpose()?;
+            session.brief_agent(job)?;
+        }
+        if let Some(timeout) = self.timeout {
+            session.set_timeout(timeout);
+        }
+        // Before the tools, which are not to see it.
+        let booted = if boots_from_cache {
+            session.boot_from_cache(&setup.cache.booted_folder())
+        } else {
+            Ok(())
+        };
+
+        let interacts =
+            self.interactive || steps.is_empty() || self.control.is_some() || exec.is_some();
+        let stdio = match interacts && !self.inspection.reads_standard_input() {
+            _ if exec.is_some() => Stdio::Taken,
+            true => Stdio::Both,
+            false => Stdio::Output,
+        };
+        let raw_mode = self.serial.connect(&mut session, stdio)?;
         self.network.start_capture(&mut session)?;
         let stats = self.inspection.attach(&mut session)?;
-        self.window.attach(&mut session);
+        if exec.is_none() || self.window.is_asked_for() {
+            self.window.attach(&mut session);
+        }
         self.timeline.start_recording(&mut session)?;
 
         let start = Instant::now();
-        let mut outcome = self.drive(&mut session, &steps, interacts.then_some(free_clock));
+        let mut outcome = match booted {
+            Ok(()) => self.drive(&mut session, &steps, interacts.then_some(free_clock)),
+            Err(ending) => RunResult::Ended(ending),
+        };
         let host_time = start.elapsed();
         if let Err(failure) = session.finish() {
             outcome = RunResult::Ended(failure);
@@ -126,19 +175,29 @@ impl Run {
         {
             outcome = RunResult::Ended(Ending::Diverged(divergence));
         }
-        console::finish_line();
+        if exec.is_none() {
+            console::finish_line();
+        }
         let outcome = self.inspection.judge(&mut session, outcome);
-        outcome.announce(&session);
+        let code = if exec.is_some() {
+            exec::announce(&outcome, &session);
+            exec::exit_code(&outcome)
+        } else {
+            outcome.announce(&session);
+            outcome.code()
+        };
         let profiles = profiles(&session);
         profiles.iter().for_each(|profile| log::info!("{profile}"));
         if let (Some(file), Some(path)) = (stats, &self.inspection.stats) {
-            write_stats(file, &outcome, &session, &profiles, host_time)
+            write_stats(file, &outcome, code, &session, &profiles, host_time)
                 .map_err(|error| InputError::io(path.display(), &error))?;
         }
-        session.dismiss_gdb(outcome.code());
+        session.dismiss_gdb(code);
         // Lets a serial client take the last of the output.
         drop(session);
-        Ok(outcome.exit())
+        exec.iter().for_each(|_| exec::die_if_unread(&outcome));
+        outcome.pass_on_signal();
+        Ok(code.into())
     }
 
     /// The options that say what the machine is and holds.
@@ -150,23 +209,33 @@ impl Run {
         setup.software = self.software.software();
         setup.software.terminal = terminal::size()
             .filter(|_| is_for_a_person && *self.serial.console() == Backend::Stdio);
-        setup.software.sees_host =
-            is_for_a_person || self.interactive || self.network.reaches_host();
+        setup.software.sees_host = is_for_a_person || self.interactive || self.shows_host_dates();
+        setup.software.agent_wanted_by = self.delivery.given();
         setup
     }
 
-    /// Does all that may be refused, and makes no file. Also gives the default clock for after
-    /// the steps.
-    fn start(&self, steps: &[Command]) -> Result<(Session, Clock)> {
-        let setup = self.setup(steps);
+    fn shows_host_dates(&self) -> bool {
+        self.network.reaches_host() || self.delivery.share.is_some()
+    }
+
+    /// Does all that may be refused, and makes no file.
+    fn start(
+        &self,
+        setup: &Setup,
+        steps: &[Command],
+        job: &Job,
+        exec: Option<&Exec>,
+    ) -> Result<Started> {
         let hardware = setup.hardware(steps)?;
+        let boots_from_cache =
+            exec.map_or(Ok(false), |exec| self.boots_from_cache(exec, &hardware))?;
         let saved = self.timeline.saved_origin(steps)?;
         let replays_pipeline = matches!(&saved, Some(Origin::Recording(run)) if run.has_pipeline);
         if !replays_pipeline {
             hardware.warn_of_idle_settings();
         }
         self.inspection.check(hardware.has_pipeline() || replays_pipeline)?;
-        let files = self.check_outputs(steps, &setup, &hardware, saved.as_ref())?;
+        let files = self.check_outputs(steps, job, setup, &hardware, saved.as_ref())?;
         let origin = match saved {
             Some(origin) => origin,
             None => Origin::Reset(self.software.payload(&hardware)?),
@@ -174,6 +243,14 @@ impl Run {
         let names = self.software.image().map(|path| NameSource::File(path.into()));
         let mut session = hardware.start(origin, names)?;
 
+        if exec.is_some() && !session.has_port(PortKind::HostLink) {
+            return Err(
+                InputError::new("--replay", "the recording is not of `millrace exec`").into()
+            );
+        }
+        if hardware.has_pipeline() {
+            session.watch_modules();
+        }
         self.serial.check(&session)?;
         self.window.check(&session)?;
         self.inspection.introduce(&mut session)?;
@@ -186,7 +263,8 @@ impl Run {
         // What measures itself must not see the host's time.
         let measures =
             hardware.ends_on_pipeline() || session.is_test_bench() || self.inspection.must_repeat();
-        Ok((session, if measures { Clock::Virtual } else { Clock::Host }))
+        let free_clock = if measures || exec.is_some() { Clock::Virtual } else { Clock::Host };
+        Ok(Started { session, free_clock, boots_from_cache })
     }
 
     /// A run that is refused must leave its files as they were, so none is emptied before this.
@@ -194,6 +272,7 @@ impl Run {
     fn check_outputs(
         &self,
         steps: &[Command],
+        job: &Job,
         setup: &Setup,
         hardware: &Hardware,
         saved: Option<&Origin>,
@@ -216,6 +295,7 @@ impl Run {
             .chain(start))
         .chain(self.steps.inputs(steps))
         .chain(self.inspection.inputs())
+        .chain(job.copies.iter().flat_map(|copy| copy.files()))
         .chain(guest_files.iter().flatten().chain(&sources).map(PathBuf::as_path))
         .chain([Path::new(STANDARD_INPUT)]);
         let mut files = Files::reading(inputs);
@@ -245,15 +325,15 @@ impl Run {
 
     /// Does the steps, and `then` goes on with that as the default clock.
     fn drive(&self, session: &mut Session, steps: &[Command], then: Option<Clock>) -> RunResult {
-        if let Some(timeout) = self.timeout {
-            session.set_timeout(timeout);
-        }
         if let Some(count) = self.max_instructions {
             session.limit_further_instructions(count);
         }
         session.set_clock(self.clock.unwrap_or(Clock::Virtual));
         if let Some(refusal) = self.fail_on.iter().find_map(|text| session.execute(text).err()) {
             return RunResult::Ended(refusal);
+        }
+        if let Err(ending) = session.start_command() {
+            return RunResult::Ended(ending);
         }
         if let Err(unfinished) = session.run(steps) {
             return RunResult::Unfinished(unfinished);

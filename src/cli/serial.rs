@@ -18,6 +18,14 @@ pub struct SerialOptions {
     bindings: Vec<(Option<String>, Backend)>,
 }
 
+/// What the console may have of standard input and output.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stdio {
+    Both,
+    Output,
+    Taken,
+}
+
 /// A port that is given standard input and output is the console.
 fn is_console((port, backend): &&(Option<String>, Backend)) -> bool {
     port.is_none() || *backend == Backend::Stdio
@@ -26,6 +34,14 @@ fn is_console((port, backend): &&(Option<String>, Backend)) -> bool {
 impl SerialOptions {
     pub fn console(&self) -> &Backend {
         self.bindings.iter().find(is_console).map_or(&Backend::Stdio, |(_, backend)| backend)
+    }
+
+    pub fn is_given(&self) -> bool {
+        !self.bindings.is_empty()
+    }
+
+    pub fn names_stdio(&self) -> bool {
+        self.bindings.iter().any(|(_, backend)| *backend == Backend::Stdio)
     }
 
     /// Each file, with what errors call it.
@@ -60,7 +76,7 @@ impl SerialOptions {
     }
 
     /// Opens the back ends. The terminal is raw for as long as the result is kept.
-    pub fn connect(&self, session: &mut Session, takes_input: bool) -> Result<Option<RawMode>> {
+    pub fn connect(&self, session: &mut Session, stdio: Stdio) -> Result<Option<RawMode>> {
         for binding @ (port, backend) in &self.bindings {
             match port {
                 Some(port) if is_console(&binding) => session.set_console(port)?,
@@ -72,7 +88,10 @@ impl SerialOptions {
                 None => {}
             }
         }
-        let connection = self.console().connect(session.remote(), takes_input, None)?;
+        if stdio == Stdio::Taken && *self.console() == Backend::Stdio {
+            return Ok(None);
+        }
+        let connection = self.console().connect(session.remote(), stdio == Stdio::Both, None)?;
         session.send_serial_to(connection.output);
         Ok(connection.raw_mode)
     }

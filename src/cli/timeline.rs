@@ -23,11 +23,11 @@ const GIVES_INPUT: [&str; 10] =
 pub struct Timeline {
     /// Wait for gdb on this port of the loopback address; 0 takes a free one
     #[arg(long, value_name = "PORT")]
-    gdb: Option<u16>,
+    pub gdb: Option<u16>,
 
     /// Go on from a snapshot that --save wrote
     #[arg(long, value_name = "FILE", conflicts_with_all = SETS_UP)]
-    restore: Option<PathBuf>,
+    pub restore: Option<PathBuf>,
 
     /// Write all that reaches the machine to a file, for --replay
     #[arg(long, value_name = "FILE")]
@@ -35,7 +35,7 @@ pub struct Timeline {
 
     /// Repeat a recorded run exactly
     #[arg(long, value_name = "FILE", conflicts_with_all = SETS_UP, conflicts_with_all = GIVES_INPUT)]
-    replay: Option<PathBuf>,
+    pub replay: Option<PathBuf>,
 }
 
 impl Timeline {

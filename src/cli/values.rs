@@ -104,6 +104,8 @@ pub enum TraceKind {
     Konata,
     Mmio,
     Irq,
+    Profile,
+    Coverage,
 }
 
 /// `KIND=FILE`.

@@ -32,6 +32,10 @@ impl WindowOptions {
         }
     }
 
+    pub fn is_asked_for(&self) -> bool {
+        self.window.is_some()
+    }
+
     pub fn attach(&self, session: &mut Session) {
         if !self.headless {
             session.show_window(self.window.map(|size| size.unwrap_or(host::Window::USUAL_SIZE)));

@@ -4,7 +4,8 @@
 //! has to end its slice before any instruction that might be one. For that, it caches no code for a
 //! word that [is armed](Breakpoints::is_armed), and a watched page is not in the soft TLB.
 
-use super::System;
+use super::taps::Taps;
+use super::{ProgramCode, System};
 use crate::cpu::mips::fpu::{result_is_double, source_is_double};
 use crate::cpu::mips::lanes;
 use crate::cpu::mips::lanes::effective_address;
@@ -66,6 +67,9 @@ pub struct Breakpoints {
     pub is_near: bool,
     /// An engine that pauses by itself does so after every instruction.
     pub single_step: bool,
+    pub taps: Taps,
+    /// Set under Linux. A breakpoint in the code of one of these stops only while one of them runs.
+    pub programs: Option<Vec<ProgramCode>>,
 }
 
 impl Breakpoints {
@@ -78,11 +82,12 @@ impl Breakpoints {
         self.breakpoints.is_empty() && self.watches.is_empty()
     }
 
-    /// Whether the word at the page offset of `address` in `frame` may have a breakpoint, or end
-    /// the program.
+    /// Whether the word at the page offset of `address` in `frame` may have a breakpoint or a tap,
+    /// or end the program.
     pub fn is_armed(&self, frame: Frame, address: u32) -> bool {
         let word = word_index(address);
         self.end == Some((frame, word))
+            || self.taps.is_armed(frame, address)
             || self
                 .armed
                 .iter()
@@ -130,13 +135,16 @@ impl System {
         (points.breakpoints, points.watches) = (breakpoints.into(), watches.into());
     }
 
-    /// Ends the slice and gives true if the instruction at the CPU's `pc` has a breakpoint.
+    /// Ends the slice and gives true if the instruction at the CPU's `pc` has a breakpoint. If
+    /// not, the caller must interpret it.
     #[inline]
     pub fn yields_to_breakpoint(&mut self) -> bool {
         let yields =
             self.breakpoints.breakpoints.contains(&self.cpu.pc) && !self.breakpoints.is_passing;
         if yields {
             self.hand_back();
+        } else {
+            self.tap();
         }
         yields
     }
@@ -145,6 +153,7 @@ impl System {
     /// debugger steps. They call this after each instruction, exception and interrupt.
     #[inline(always)]
     pub fn pause_at_breakpoint(&mut self) {
+        self.trip(0);
         if self.breakpoints.single_step
             || !self.breakpoints.is_empty() && self.hit() != Hit::default()
         {
@@ -162,8 +171,27 @@ impl System {
     #[inline(never)]
     pub fn hit(&mut self) -> Hit {
         Hit {
-            breakpoint: self.breakpoints.breakpoints.contains(&self.cpu.pc),
+            breakpoint: self.breakpoints.breakpoints.contains(&self.cpu.pc) && self.is_meant(),
             watch: self.watch_hit(),
+        }
+    }
+
+    /// Under Linux a breakpoint keeps to its program, and does not stop both before and after a refill.
+    fn is_meant(&mut self) -> bool {
+        let Some(programs) = &self.breakpoints.programs else { return true };
+        let mut owners = programs.iter().filter(|program| program.covers(self.cpu.pc)).peekable();
+        (owners.peek().is_none() || owners.any(|program| program.is_running(self)))
+            && !self.will_be_retried()
+    }
+
+    /// Whether the instruction at the CPU's `pc` cannot be fetched yet, or needs a TLB refill.
+    pub(super) fn will_be_retried(&mut self) -> bool {
+        match step::fetch(self) {
+            Ok(instruction) if instruction.is_load() || instruction.is_store() => {
+                self.cpu.features().has_tlb()
+                    && self.cpu.needs_refill(bytes_accessed(&self.cpu, instruction).0, 1)
+            }
+            fetched => fetched.is_err(),
         }
     }
 

@@ -10,10 +10,12 @@ mod halt;
 mod lacking;
 pub(crate) mod mips;
 mod model;
+mod program_code;
 mod register;
 pub(crate) mod soft_tlb;
 pub(crate) mod step;
 mod system;
+mod taps;
 pub(crate) mod teaching;
 
 use serde::{Deserialize, Serialize};
@@ -37,6 +39,7 @@ pub(crate) use self::system::{System, TrapCounts};
 use self::teaching::state::TeachingState;
 use crate::devices::Revision;
 use crate::platform::Timestamp;
+pub(crate) use program_code::ProgramCode;
 
 /// The architectural state.
 // The order keeps what generated code uses most within reach of one-byte displacements.

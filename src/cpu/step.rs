@@ -85,6 +85,7 @@ pub fn run_with(
             let commit = interrupt(system);
             log.iter_mut().for_each(|log| log.push(commit));
         } else {
+            system.count();
             let fetched = fetch(system);
             execute(system, fetched, log.as_deref_mut());
         }

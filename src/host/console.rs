@@ -14,9 +14,13 @@ static IS_MID_LINE: Mutex<bool> = Mutex::new(false);
 /// Standard output, for the guest's bytes.
 pub fn guest_output() -> io::Result<Box<dyn Write + Send>> {
     let outlet = OutputFile::to(io::stdout())?;
+    Ok(if has_one_output()? { Box::new(SharedOutput(outlet)) } else { Box::new(outlet) })
+}
+
+/// Whether standard output and standard error lead to the same file.
+pub fn has_one_output() -> io::Result<bool> {
     let [output, errors] = [fstat(io::stdout())?, fstat(io::stderr())?];
-    let is_shared = (output.st_dev, output.st_ino) == (errors.st_dev, errors.st_ino);
-    Ok(if is_shared { Box::new(SharedOutput(outlet)) } else { Box::new(outlet) })
+    Ok((output.st_dev, output.st_ino) == (errors.st_dev, errors.st_ino))
 }
 
 /// Standard error, for whole lines.

@@ -4,6 +4,7 @@
 //! Whatever waits on the host does so on a thread of its own, and reaches the machine's thread
 //! only through a [`Remote`].
 
+pub(crate) mod agent;
 mod block_log;
 mod card_image;
 pub(crate) mod console;

@@ -78,7 +78,9 @@ impl Machine {
     /// Where memory keeps the byte at a debugger's address. A big-endian CPU's memory holds the
     /// same words as a little-endian one's, and so has the bytes of each in the other order.
     fn place_of_byte(&self, address: u32) -> Option<u32> {
-        Some(self.physical(address)? ^ if self.cpu().features().big_endian { 3 } else { 0 })
+        let physical =
+            self.physical(address).or_else(|| self.system.physical_after_refill(address))?;
+        Some(physical ^ if self.cpu().features().big_endian { 3 } else { 0 })
     }
 
     fn is_memory(&self, physical: u32) -> bool {

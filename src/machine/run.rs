@@ -6,6 +6,7 @@
 //! engine looks for either, and where a run is cut into slices never changes its outcome.
 
 use super::{Halt, Hit, Icount, Machine, Watchpoint};
+use crate::cpu::ProgramCode;
 use crate::devices::Time;
 use crate::engines::{Engine, Pipeline};
 use crate::machine::Divergence;
@@ -88,7 +89,10 @@ impl Machine {
                 Ok(_) => self.pass(),
                 Err(reason) => return reason,
             }
-            if self.system.breakpoints.single_step && self.system.is_paused {
+            let points = &self.system.breakpoints;
+            let is_tripped =
+                points.taps.is_tripped && !points.taps.is_muted && self.divergence.is_none();
+            if points.single_step && self.system.is_paused || is_tripped {
                 return ExitReason::Limit;
             }
         }
@@ -135,6 +139,21 @@ impl Machine {
         self.system.set_breakpoints(breakpoints, watches);
     }
 
+    /// Keeps the breakpoints in these programs of a Linux guest from stopping in others.
+    pub(crate) fn keep_breakpoints_to(&mut self, programs: Vec<ProgramCode>) {
+        self.system.breakpoints.programs = Some(programs);
+    }
+
+    /// Replaces all taps. A run returns soon after it has come to a tripwire.
+    pub(crate) fn set_taps(&mut self, tripwires: &[u32], counted: Vec<u32>) {
+        self.system.set_taps(tripwires, counted);
+    }
+
+    /// Whether it has done so since the last call.
+    pub(crate) fn take_trip(&mut self) -> bool {
+        std::mem::take(&mut self.system.breakpoints.taps.is_tripped)
+    }
+
     /// The breakpoint or watchpoint that the next instruction triggers.
     pub(crate) fn hit(&mut self) -> Hit {
         self.system.hit()
@@ -146,7 +165,9 @@ impl Machine {
         let watchers =
             (self.checker.take(), self.commits.take(), std::mem::take(&mut self.observers));
         let taps = (self.system.platform.bus.log.take(), self.system.platform.bus.probe.take());
+        let was_muted = std::mem::replace(&mut self.system.breakpoints.taps.is_muted, true);
         let result = work(self);
+        self.system.breakpoints.taps.is_muted = was_muted;
         self.catch_up();
         self.system.platform.bus.output.clear();
         (self.checker, self.commits, self.observers) = watchers;

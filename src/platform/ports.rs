@@ -51,7 +51,11 @@ impl Bus {
 
     /// The port of this name, if it takes such input.
     pub fn port_for(&self, name: &str, input: &Input) -> Option<PortId> {
-        let fits = |port: &BoardPort| port.name == name && port.kind == input.port_kind();
+        let takes_it = |kind| {
+            kind == input.port_kind()
+                || kind == PortKind::HostLink && matches!(input, Input::Frame(_))
+        };
+        let fits = |port: &BoardPort| port.name == name && takes_it(port.kind);
         self.ports().find(|(_, port)| fits(port)).map(|(id, _)| id)
     }
 

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::{Ending, Session};
+use crate::analysis::profile::Profiler;
 use crate::devices::Time;
 use crate::engines::settings::MAX_WIDTH;
 use crate::host::{Message, Slice, Window};
@@ -36,7 +37,11 @@ impl Session {
                 self.set_clock(self.clock());
                 slice = None;
             }
-            match (self.run_once(&mut slice, end, takes_input), &mut self.debugger) {
+            let result = self.run_once(&mut slice, end, takes_input);
+            if matches!(result, Err(Ending::KernelPanic(_))) {
+                self.name_modules();
+            }
+            match (result, &mut self.debugger) {
                 (Err(ending), Some(debugger)) => debugger.hold(ending)?,
                 (result, _) => result?,
             }
@@ -52,6 +57,7 @@ impl Session {
         takes_input: bool,
     ) -> Result<(), Ending> {
         let wall = Instant::now();
+        self.follow_modules()?;
         // Nothing may reach a pipeline that gdb has stopped within a cycle.
         let (limit, next_action) = if self.machine.is_mid_cycle() {
             (Limit::cycles(0), Icount::MAX)
@@ -59,6 +65,7 @@ impl Session {
             self.attend_host(wall, takes_input)?;
             self.check_withdrawal()?;
             self.write_recording_if_due(wall)?;
+            self.answer_agent()?;
             end = end.min(self.serve_network()?);
             let next_action = self.follow_recording()?;
             (self.next_limit(slice, wall, end)?, next_action)
@@ -66,6 +73,8 @@ impl Session {
         let goal = self.debugger.as_ref().map_or(Icount::MAX, |d| d.goal(&mut self.machine));
         let stop = self.machine.run_to(limit, goal.min(next_action));
         self.collect_output()?;
+        self.follow_modules()?;
+        self.sample_profile();
         self.look_for_lost_guest()?;
         self.look_for_panic()?;
         self.mention_lacking_instruction();
@@ -141,6 +150,9 @@ impl Session {
         } else if self.outputs.is_tracing() {
             allowed = allowed.min(TRACED_SLICE_CYCLES);
         }
+        if self.diagnostics.profiler.is_some() {
+            allowed = allowed.min(Profiler::cycles_to_next_sample(counters.cycles));
+        }
         slice.take_if(|slice| now >= slice.end_time || counters.cycles >= slice.end_cycle);
         let slice = slice.get_or_insert_with(|| match &mut self.wall_clock {
             Some(clock) => {
@@ -184,7 +196,7 @@ impl Session {
             let message = self.sleep(start, duration, takes_input)?;
             self.follow_wall_clock(start, wake);
             message
-        } else if self.network.awaits_host(self.guest_time()) {
+        } else if self.network.awaits_host(self.guest_time()) || self.command_awaits_input() {
             self.idle_in_real_time(wake, takes_input)?
         } else if end < Time::MAX || !self.sleeps_for_good(event) {
             self.act(&Action::SkipTo(wake));

@@ -10,9 +10,7 @@ impl Session {
     /// expected last and this one, without carriage returns.
     pub fn expect(&mut self, text: &str) -> Result<String, Error> {
         if let Err(unfinished) = self.run(&[Command::Expect(text.into())]) {
-            let output = readable(self.transcript());
-            let lines = Vec::from_iter(output.lines());
-            let last_lines = lines[lines.len().saturating_sub(QUOTED_LINES)..].join("\n");
+            let last_lines = self.last_lines(QUOTED_LINES);
             return Err(Error::Unanswered {
                 text: text.into(),
                 ending: unfinished.ending,
@@ -20,6 +18,13 @@ impl Session {
             });
         }
         Ok(readable(self.transcript.before_match()))
+    }
+
+    /// The end of the serial output.
+    pub(crate) fn last_lines(&self, count: usize) -> String {
+        let output = readable(self.transcript());
+        let lines = Vec::from_iter(output.lines());
+        lines[lines.len().saturating_sub(count)..].join("\n")
     }
 
     /// Types a line and Enter, and runs until the guest has read them.

@@ -37,6 +37,8 @@ pub struct Debugger {
     mode: Mode,
     /// What ended the run in the present. It is held back until the user resumes from there.
     ending: Option<Ending>,
+    /// A module has come or gone, and gdb has yet to hear of it.
+    pub has_module_news: bool,
 }
 
 impl Debugger {
@@ -57,6 +59,13 @@ impl Debugger {
 
     fn is_past(&self, machine: &Machine) -> bool {
         self.history.as_ref().is_some_and(|history| history.is_past(machine))
+    }
+
+    fn must_tell_of_modules(&self, machine: &Machine) -> bool {
+        self.has_module_news
+            && self.client.is_some()
+            && self.mode == Mode::Running
+            && !self.is_past(machine)
     }
 
     fn next_request(&mut self, machine: &Machine) -> Option<GdbRequest> {
@@ -160,8 +169,17 @@ impl Session {
         let (address, requests) = gdb::listen(port, self.remote(), self.machine.cpu().features())?;
         let (asked_at, client, history, mode, ending) = (None, None, None, Mode::Stopped, None);
         self.dismiss_gdb(0);
-        self.debugger =
-            Some(Debugger { address, requests, asked_at, client, history, mode, ending });
+        self.debugger = Some(Debugger {
+            address,
+            requests,
+            asked_at,
+            client,
+            history,
+            mode,
+            ending,
+            has_module_news: false,
+        });
+        self.watch_modules();
         if let Some(base) = self.machine.cpu().features().data_base() {
             log::info!(
                 "this CPU's code and data have the same addresses, so gdb finds the data at \
@@ -216,6 +234,9 @@ impl Session {
             }
             if let Some(request) = debugger.next_request(machine) {
                 self.serve(request)?;
+            } else if debugger.must_tell_of_modules(machine) {
+                debugger.has_module_news = false;
+                debugger.stop(StopReport::ModulesChanged);
             } else if debugger.mode == Mode::Stopped {
                 if !debugger.is_past(machine) && !machine.is_mid_cycle() {
                     self.check_withdrawal()?;
@@ -244,9 +265,12 @@ impl Session {
         };
         match request {
             GdbRequest::Attach(client) => {
-                (debugger.client, debugger.mode) = (Some(client), Mode::Stopped)
+                (debugger.client, debugger.mode) = (Some(client), Mode::Stopped);
+                self.choose_programs(&[]);
             }
             GdbRequest::Look(look) => look(machine),
+            GdbRequest::Libraries(answer) => _ = answer.send(self.libraries()),
+            GdbRequest::Program(symbols) => self.choose_programs(&symbols),
             GdbRequest::Change(actions, answer) => _ = answer.send(self.change(&actions)),
             GdbRequest::Monitor(line, answer) => _ = answer.send(self.answer_monitor(&line)),
             GdbRequest::Move(motion, points) => debugger.start(machine, motion, &points),

@@ -1,20 +1,26 @@
-//! The traces of devices and interrupts, the lint, and the crash detector for a guest that is lost.
+//! The traces of devices and interrupts, the profile, coverage, the lint, and the crash detector for
+//! a guest that is lost.
 
 use std::io::Write;
 use std::sync::LazyLock;
 
 use super::{Ending, Session};
 use crate::analysis::Lint;
+use crate::analysis::coverage::Coverage;
 use crate::analysis::crash::{self, CrashDetector};
+use crate::analysis::profile::Profiler;
 use crate::analysis::trace::{self, Filter, Legend, MmioTrace, Tracer};
+use crate::devices::peripheral::PortKind;
 use crate::software::formats::Symbols;
 
 type LazySymbols = LazyLock<Symbols, Box<dyn FnOnce() -> Symbols + Send>>;
 
 pub struct Diagnostics {
-    symbols: LazySymbols,
+    pub symbols: LazySymbols,
     filter: Filter,
     mmio: MmioTrace,
+    pub profiler: Option<Profiler>,
+    pub coverage: Option<Coverage>,
     pub crash_detector: CrashDetector,
     has_mentioned_lack: bool,
 }
@@ -25,6 +31,8 @@ impl Diagnostics {
             symbols: LazyLock::new(Box::new(Symbols::default)),
             filter: Filter::default(),
             mmio: MmioTrace::new(),
+            profiler: None,
+            coverage: None,
             crash_detector: CrashDetector::default(),
             has_mentioned_lack: false,
         }
@@ -35,6 +43,7 @@ impl Session {
     /// Names code in traces, warnings and diagnoses. `read` is called only once a name is needed.
     pub fn name_code_with(&mut self, read: impl FnOnce() -> Symbols + Send + 'static) {
         self.diagnostics.symbols = LazyLock::new(Box::new(read));
+        self.linux.forget_modules();
     }
 
     pub(crate) fn symbols(&self) -> &Symbols {
@@ -60,11 +69,48 @@ impl Session {
         if self.machine.core().is_pipeline() {
             log::warn!("a pipeline shows the lint only what reaches devices, and no instructions");
         }
-        self.machine.add_observer(Lint::new(self.machine.system()));
+        self.watch_modules();
+        self.machine.add_observer(Lint::new(self.machine.system(), self.symbols().linux()));
         self.outputs.warnings.connect(writer);
     }
 
+    /// Samples the guest's stack, and writes the profile when the run is [finished](Self::finish).
+    pub(crate) fn profile_to(&mut self, writer: impl Write + Send + 'static) {
+        self.watch_modules();
+        self.diagnostics.profiler = Some(Profiler::default());
+        self.outputs.profile.connect(writer);
+    }
+
+    /// Counts the lines of the source files whose names hold one of `sources`, and writes them then.
+    pub(crate) fn cover_to(&mut self, writer: impl Write + Send + 'static, sources: Vec<String>) {
+        self.watch_modules();
+        self.diagnostics.coverage = Some(Coverage::new(sources));
+        self.outputs.coverage.connect(writer);
+    }
+
+    pub(super) fn sample_profile(&mut self) {
+        if let Diagnostics { profiler: Some(profiler), symbols, .. } = &mut self.diagnostics {
+            profiler.sample_if_due(self.machine.system(), symbols, &self.linux.search);
+        }
+    }
+
+    pub(super) fn write_profile_and_coverage(&mut self) -> Result<(), Ending> {
+        let profile = self.diagnostics.profiler.take().map_or(Ok(()), |profiler| {
+            self.outputs.profile.with(|out| profiler.write(out).and_then(|()| out.flush()))
+        });
+        let Some(mut coverage) = self.diagnostics.coverage.take() else { return profile };
+        coverage.collect(self.machine.system());
+        coverage.doubts().iter().for_each(|doubt| log::warn!("{doubt}"));
+        profile
+            .and(self.outputs.coverage.with(|out| coverage.write(out).and_then(|()| out.flush())))
+    }
+
     fn start_tracer(&mut self) {
+        let bus = &self.machine.system().platform.bus;
+        let link = bus.first_port(PortKind::HostLink);
+        self.diagnostics.filter.host_link =
+            link.and_then(|port| bus.find(&bus.port(port).name).ok());
+        self.watch_modules();
         if self.machine.observer::<Tracer>().is_none() {
             self.machine.add_observer(Tracer::default());
         }
@@ -72,7 +118,7 @@ impl Session {
 
     /// Limits both traces to the devices named so far. The error lists the board's devices.
     pub fn trace_device(&mut self, name: &str) -> Result<(), String> {
-        self.diagnostics.filter.0.push(self.machine.system().platform.bus.find(name)?);
+        self.diagnostics.filter.chosen.push(self.machine.system().platform.bus.find(name)?);
         Ok(())
     }
 
@@ -126,7 +172,8 @@ impl Session {
     pub(super) fn look_for_lost_guest(&mut self) -> Result<(), Ending> {
         let system = self.machine.system();
         let Some(symptom) = self.diagnostics.crash_detector.look(system) else { return Ok(()) };
-        let lint = self.machine.observer::<Lint>();
+        self.name_modules();
+        let (system, lint) = (self.machine.system(), self.machine.observer::<Lint>());
         Err(Ending::Lost(crash::report(symptom, system, lint, self.symbols())))
     }
 }

@@ -8,6 +8,7 @@ use super::Command;
 use crate::analysis::reference::Mismatch;
 use crate::config::InputError;
 use crate::host::Interruption;
+use crate::host::agent::CommandEnd;
 use crate::machine::{BuildError, Divergence, Halt};
 
 /// What stopped a run, other than its steps being done.
@@ -38,6 +39,9 @@ pub enum Ending {
     /// The serial port has shown the text of a [`Command::FailOn`].
     #[error("the guest has printed {0:?}, on which the run is to fail")]
     ForbiddenText(String),
+    /// The command of `millrace exec` is over.
+    #[error("{0}")]
+    Command(CommandEnd),
     /// The engine and the interpreter disagree.
     #[error("{0}")]
     Diverged(Box<Divergence>),
@@ -101,6 +105,7 @@ impl Ending {
             Self::Lost(_) => "lost",
             Self::KernelPanic(_) => "kernel-panic",
             Self::ForbiddenText(_) => "fail-on",
+            Self::Command(_) => "command",
             Self::Diverged(_) => "diverged",
             Self::Mismatch(_) => "mismatch",
             Self::InputFailed(_) => "input-failed",

@@ -12,6 +12,9 @@ const PANIC: &str = "Kernel panic - not syncing";
 const LAST_WORDS: [&str; 2] = ["---[ end Kernel panic", "Rebooting in "];
 /// What starts the line of an orderly power-off, halt or restart.
 const ORDERLY: &str = "reboot: ";
+const OOPS_PC: &str = "epc   : ";
+/// In lines.
+const LONGEST_OOPS: usize = 100;
 /// Linux cuts its own lines at 1 KiB.
 const LONGEST_LINE: usize = 1024;
 /// After its last words such a kernel spins. This is how long it is watched.
@@ -81,6 +84,15 @@ impl Session {
             (may_be_linux && !is_orderly).then(|| search(&self.machine.system().platform.ram))?
         };
         suspected.clone().or_else(in_log)
+    }
+
+    /// Where the oops was that the kernel has printed last. It knows no source lines itself.
+    pub(super) fn place_of_oops(&self) -> Option<String> {
+        let lines = self.last_lines(LONGEST_OOPS);
+        let address = u32::from_str_radix(lines.rsplit_once(OOPS_PC)?.1.get(..8)?, 16).ok()?;
+        self.symbols()
+            .find(address)
+            .map(|_| format!("the oops was at {}", self.symbols().place(address)))
     }
 
     /// Ends the run of a kernel that spins after a panic. One that halts is [judged](Self::judge).

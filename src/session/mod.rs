@@ -27,6 +27,8 @@
 //! ```
 
 mod advance;
+mod agent;
+mod booted;
 mod cable;
 mod command;
 mod control;
@@ -39,6 +41,7 @@ mod execute;
 pub(crate) mod gdb;
 mod grammar;
 mod kernel_panic;
+mod linux;
 mod outputs;
 mod pattern;
 mod ports;
@@ -58,6 +61,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use self::agent::AgentLink;
 /// The released name of [`Command`].
 pub use self::command::Command as Step;
 pub use self::command::{Command, Reply, Topic};
@@ -69,6 +73,7 @@ pub use self::ending::{Ending, Unfinished};
 pub use self::error::Error;
 pub(crate) use self::grammar::parse_duration;
 use self::kernel_panic::PanicWatch;
+use self::linux::LinuxWatch;
 use self::outputs::Outputs;
 pub use self::pattern::Pattern;
 use self::replay::Player;
@@ -80,6 +85,7 @@ use self::transcript::Transcript;
 use crate::board::Board;
 use crate::config::Setting;
 use crate::devices::Time;
+pub use crate::host::agent::CommandEnd;
 use crate::host::network::{Network, pcap};
 use crate::host::{BlockLog, Inbox, Remote, WallClock, Window};
 use crate::machine::{Action, Halt, Machine, Pace};
@@ -118,6 +124,7 @@ pub struct Session {
     is_test_bench: bool,
     debugger: Option<Debugger>,
     control: Option<Control>,
+    agent: Option<AgentLink>,
     recorder: Option<Recorder>,
     player: Option<Player>,
     /// Set on the host clock.
@@ -126,6 +133,7 @@ pub struct Session {
     network: Network,
     outputs: Outputs,
     diagnostics: Diagnostics,
+    linux: LinuxWatch,
     transcript: Transcript,
     forbidden_texts: Vec<String>,
     panic_watch: PanicWatch,
@@ -164,6 +172,7 @@ impl Session {
             is_test_bench: board.is_test_bench(),
             debugger: None,
             control: None,
+            agent: None,
             recorder: None,
             player: None,
             wall_clock: None,
@@ -171,6 +180,7 @@ impl Session {
             inbox,
             outputs: Outputs::new(),
             diagnostics: Diagnostics::new(),
+            linux: LinuxWatch::default(),
             transcript: Transcript::default(),
             forbidden_texts: Vec::new(),
             panic_watch: PanicWatch::default(),

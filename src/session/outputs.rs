@@ -78,6 +78,8 @@ pub struct Outputs {
     pub konata: Sink,
     pub mmio: Sink,
     pub irq: Sink,
+    pub profile: Sink,
+    pub coverage: Sink,
     pub warnings: Sink,
     pub frames: Sink,
     /// The flag of the golden trace.
@@ -99,6 +101,8 @@ impl Outputs {
             konata: sink("the Konata trace"),
             mmio: sink("the mmio trace"),
             irq: sink("the irq trace"),
+            profile: sink("the profile"),
+            coverage: sink("the coverage"),
             warnings: sink("the warnings"),
             frames: sink("the capture"),
             gate: Gate::ABSENT,

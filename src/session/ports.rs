@@ -169,6 +169,11 @@ impl Session {
                 }
                 self.panic_watch.acquit();
             }
+            Output::Frame(frame)
+                if port.is_some_and(|port| self.bus().port(port).kind == PortKind::HostLink) =>
+            {
+                self.hear_agent(&frame)?
+            }
             // No cable is plugged into any other.
             Output::Frame(frame) if is_first(PortKind::Network) => self.send_frame(&frame)?,
             Output::KeysRead => self.notices.keys_read = true,

@@ -46,7 +46,7 @@ impl Session {
             // The run has had its ending already.
             _ = self.drain_machine().and_then(|()| self.flush());
         }
-        self.write_recording(true)
+        self.write_recording(true).and(self.write_profile_and_coverage())
     }
 
     pub(super) fn write_recording_if_due(&mut self, wall: Instant) -> Result<(), Ending> {

@@ -12,6 +12,7 @@ impl Session {
         // The bytes in the UARTs' FIFOs are gone, and will never be read.
         self.outputs.bound.iter_mut().for_each(|bound| bound.unread_input = 0);
         (self.unread_input, self.panic_watch) = (0, PanicWatch::default());
+        self.linux.is_stale = true;
         // As actions, so that recordings and gdb's history hold them. A replay has its own.
         let actions = self.boot_image.as_ref().map(|image| image.reload(&self.machine));
         actions.iter().flatten().for_each(|action| self.act(action));

@@ -33,6 +33,12 @@ impl Session {
     }
 
     pub(super) fn save(&mut self, path: &Path) -> Result<(), Ending> {
+        self.guest_files.iter().for_each(|files| _ = files.keep());
+        self.write_snapshot(path)
+    }
+
+    /// Leaves the guest's folder free to be replaced by a rebuild.
+    pub(super) fn write_snapshot(&mut self, path: &Path) -> Result<(), Ending> {
         while !self.machine.is_settled() {
             // A replay's input must come in time, even in these few cycles.
             if !self.machine.is_mid_cycle() {
@@ -52,7 +58,7 @@ impl Session {
                 network: self.network.save(),
                 card: card.transpose()?,
                 unread_input: self.unread_input,
-                guest_files: self.guest_files.as_ref().map(|files| files.keep().into()),
+                guest_files: self.guest_files.as_ref().map(|files| files.digest().into()),
             };
             Snapshot::write(path, self.live_machine(), surroundings)
         };
@@ -139,7 +145,7 @@ impl Session {
 
     pub(super) fn note_restored(&mut self, guest: Option<Guest>) {
         let (now, cycles) = (self.machine.now(), self.machine.counters().cycles);
-        self.boot_image = None;
+        (self.boot_image, self.linux.is_stale) = (None, true);
         (self.guest, self.last_traffic, self.last_active) = (guest, now, (now, cycles));
     }
 }

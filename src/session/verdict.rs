@@ -44,6 +44,7 @@ impl Session {
                 Some((halt @ Halt::Unhandled { .. }, _)) => Some(halt.to_string()),
                 _ => self.verdict().and_then(|verdict| verdict.reason),
             },
+            Ending::KernelPanic(_) => self.place_of_oops(),
             // A trace is a test of its own.
             Ending::Halted(Halt::End { .. }) if self.outputs.comparison.is_none() => {
                 self.has_tested_nothing().then(|| NOTHING_TESTED.into())

@@ -57,7 +57,7 @@ impl Target {
     }
 }
 
-pub struct Log(String);
+pub struct Log(pub String);
 
 impl Log {
     fn of(gdb: Child) -> Self {

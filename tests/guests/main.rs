@@ -8,9 +8,11 @@ mod assembler;
 mod board;
 mod date;
 mod drivers;
+mod exec;
 mod gdb;
 mod gdb_cores;
 mod lint;
+mod linux_tools;
 mod mirrors;
 mod network;
 mod own_devices;
@@ -111,13 +113,16 @@ fn the_demos_halt_ends_the_run() {
 
 #[test]
 #[ignore = "needs the MIPS cross compiler of Debian 12"]
-fn the_committed_demo_rom_matches_its_source() {
+fn the_committed_firmware_matches_its_source() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let fresh = tempfile::NamedTempFile::new().unwrap();
-    let build = Command::new(root.join("scripts/build-demo.sh")).arg(fresh.path()).status();
+    let fresh = tempfile::tempdir().unwrap();
+    let build = Command::new(root.join("scripts/build-firmware.sh")).arg(fresh.path()).status();
     assert!(build.unwrap().success());
-    let committed = fs::read(root.join("images/demo/demo.rom")).unwrap();
-    assert!(fs::read(&fresh).unwrap() == committed, "run scripts/build-demo.sh");
+    for file in ["demo/demo.rom", "agent/agent"] {
+        let [fresh, committed] =
+            [fresh.path(), &root.join("images")].map(|folder| fs::read(folder.join(file)).unwrap());
+        assert!(fresh == committed, "run scripts/build-firmware.sh");
+    }
 }
 
 #[test]

@@ -28,6 +28,9 @@ pub enum PortKind {
     /// A test bench's probe on the program counter of a teaching CPU.
     #[doc(hidden)]
     PcProbe,
+    /// The messages of the agent in a Linux guest, as frames.
+    #[doc(hidden)]
+    HostLink,
 }
 
 /// A row of a device's table of ports.

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use super::handlers::Handlers;
 use super::{Findings, WarningKey};
 use crate::analysis::trace::InterruptCause;
 use crate::cpu::mips::cp0::Cp0Register;
@@ -26,6 +27,8 @@ const SILENCE: &str =
 pub struct Interrupts {
     /// For each line, how often it has been taken since it last fell.
     taken: [u32; 8],
+    /// The same for each output behind a controller, which may let the line fall in between.
+    taken_behind: BTreeMap<(usize, usize), u32>,
     /// Since when each output has been high with its controller's latch clear.
     unheard: BTreeMap<(usize, usize), Time>,
 }
@@ -54,39 +57,55 @@ impl Interrupts {
             _ => return,
         };
         self.unheard.remove(&(device, output));
+        self.taken_behind.remove(&(device, output));
         if let Some(Wire::Cpu { line }) = system.platform.bus.slot(device).wires.get(output) {
             self.taken[usize::from(line + 2)] = 0;
         }
     }
 
-    pub fn taken(&mut self, system: &System, requests: &[InterruptCause], findings: &mut Findings) {
-        for on_line in requests.chunk_by(|a, b| a.line == b.line) {
-            let request @ InterruptCause { line, source } = on_line[0];
-            let count = &mut self.taken[usize::from(line)];
+    pub fn taken(
+        &mut self,
+        system: &System,
+        requests: &[InterruptCause],
+        handlers: &Handlers,
+        findings: &mut Findings,
+    ) {
+        let bus = &system.platform.bus;
+        let is_storm = |count: &mut u32| {
             *count = count.saturating_add(1);
-            if *count == STORM_LENGTH {
-                let remedy = match source {
-                    Some(source) => acknowledgement(&system.platform.bus, source),
-                    None if line == 7 => "write to Compare",
-                    None => "clear its bit in Cause",
-                };
-                findings.add(
-                    system,
-                    Mistake::new(LINT, STORM, remedy),
-                    WarningKey::Line(line),
-                    system.cpu.pc,
-                    || {
-                        format!(
-                            "{} has been taken {count} times without falling",
-                            request.name(system)
-                        )
-                    },
-                );
+            *count == STORM_LENGTH
+        };
+        for on_line in requests.chunk_by(|a, b| a.line == b.line) {
+            let mut culprit =
+                is_storm(&mut self.taken[usize::from(on_line[0].line)]).then_some(on_line[0]);
+            for &request in on_line {
+                if let Some((device, output)) = request.source
+                    && let wire @ Wire::Controller { .. } = bus.slot(device).wires[output]
+                    && bus.drivers(wire).any(|driver| driver == (device, output, true))
+                    && is_storm(self.taken_behind.entry((device, output)).or_default())
+                {
+                    culprit = Some(request);
+                }
             }
+            let Some(request @ InterruptCause { line, source }) = culprit else { continue };
+            let (remedy, key) = match source {
+                Some(source @ (device, output)) => {
+                    (acknowledgement(bus, source), WarningKey::Output(device, output))
+                }
+                None if line == 7 => ("write to Compare", WarningKey::Line(line)),
+                None => ("clear its bit in Cause", WarningKey::Line(line)),
+            };
+            let place = handlers.of(|&cause| cause == request).unwrap_or(system.cpu.pc);
+            findings.add(system, Mistake::new(LINT, STORM, remedy), key, place, || {
+                format!(
+                    "{} has been taken {STORM_LENGTH} times without falling",
+                    request.name(system)
+                )
+            });
         }
     }
 
-    pub fn patrol(&mut self, system: &System, findings: &mut Findings) {
+    pub fn patrol(&mut self, system: &System, handlers: &Handlers, findings: &mut Findings) {
         let (bus, now) = (&system.platform.bus, system.platform.clock.now());
         for &wire in bus.devices().flat_map(|attachment| &attachment.wires) {
             let Wire::Controller { device: controller, line } = wire else { continue };
@@ -99,7 +118,8 @@ impl Interrupts {
                 {
                     let mistake =
                         Mistake::new(LINT, SILENCE, acknowledgement(bus, (device, output)));
-                    findings.add(system, mistake, WarningKey::Output(device, output), system.cpu.pc, || {
+                    let handler = handlers.of(|cause| cause.source == Some((device, output)));
+                    findings.add(system, mistake, WarningKey::Output(device, output), handler.unwrap_or(system.cpu.pc), || {
                         let (name, controller) = (bus.output_name(device, output), &bus.slot(controller).name);
                         format!("{name} still requests an interrupt, but {controller} has none latched")
                     });

@@ -7,6 +7,7 @@
 
 mod cache;
 mod errata;
+mod handlers;
 mod interrupts;
 mod memory;
 
@@ -14,6 +15,7 @@ use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 
 use self::errata::Errata;
+use self::handlers::Handlers;
 use self::interrupts::Interrupts;
 use self::memory::Caches;
 use super::calls::{Calls, Trail};
@@ -24,6 +26,7 @@ use crate::devices::{Mistake, Target, Time};
 use crate::isa::{AnyInstruction, Isa};
 use crate::machine::{Observer, Site};
 use crate::platform::{BusAccess, Signal};
+use crate::software::formats::LinuxLayout;
 
 /// How often conditions that last are looked for.
 const PATROL_TICKS: Time = 1 << 20;
@@ -135,6 +138,7 @@ pub struct Lint {
     findings: Findings,
     caches: Caches,
     interrupts: Interrupts,
+    handlers: Handlers,
     /// Release 2 is a standard CPU, and not the board's.
     errata: Option<Errata>,
     /// Other CPUs have no caches, so only their use of devices is judged.
@@ -145,13 +149,16 @@ pub struct Lint {
 }
 
 impl Lint {
-    pub fn new(system: &System) -> Self {
+    pub fn new(system: &System, kernel: Option<&LinuxLayout>) -> Self {
         let is_standard_cpu = system.cpu.features().is_standard_mips32();
         Self {
             is_standard_cpu,
             findings: Findings::default(),
             caches: Caches::new(),
             interrupts: Interrupts::default(),
+            handlers: Handlers::new(
+                kernel.map_or(0..0, |kernel| kernel.interrupt_dispatcher.clone()),
+            ),
             errata: (is_standard_cpu && system.cpu.model.isa == Isa::Mips32r1)
                 .then(Errata::default),
             next_patrol: 0,
@@ -186,6 +193,7 @@ impl Observer for Lint {
         else {
             return;
         };
+        device.into_iter().for_each(|device| self.handlers.accessed(device, pc));
         if let Some(mistake) =
             device.map_or(Some(UNMAPPED), |_| access.mistake.or(access.failed.then_some(BUS_ERROR)))
         {
@@ -212,7 +220,7 @@ impl Observer for Lint {
         if now >= self.next_patrol || system.halted.is_some() {
             self.next_patrol = now.saturating_add(PATROL_TICKS);
             self.caches.check_screens(system, &mut self.findings);
-            self.interrupts.patrol(system, &mut self.findings);
+            self.interrupts.patrol(system, &self.handlers, &mut self.findings);
         }
     }
 
@@ -221,7 +229,8 @@ impl Observer for Lint {
         let mut causes = InterruptCause::all(system);
         // Only the standard CP0 tells when its own timer has been acknowledged.
         causes.retain(|cause| self.is_standard_cpu || cause.source.is_some());
-        self.interrupts.taken(system, &causes, &mut self.findings);
+        self.interrupts.taken(system, &causes, &self.handlers, &mut self.findings);
+        self.handlers.taken(&causes);
     }
 
     fn before(&mut self, system: &System, instruction: AnyInstruction) {
@@ -236,6 +245,7 @@ impl Observer for Lint {
         let Some(instruction) = instruction.mips() else { return };
         self.in_handler = system.cpu.status() & status::EXL != 0;
         self.findings.calls.after(&system.cpu, instruction, pc);
+        self.handlers.after(&system.cpu, instruction, pc);
         if self.is_standard_cpu {
             self.interrupts.after(&system.cpu, instruction);
         }

@@ -49,7 +49,7 @@ pub enum TraceEvent {
 }
 
 /// One reason for an interrupt.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct InterruptCause {
     /// The number of its bit in Cause.IP.
     pub line: u8,
@@ -124,13 +124,20 @@ impl Legend<'_> {
     }
 }
 
-/// The devices that a trace is limited to, by index. With none it shows all.
+/// Which devices a trace shows, by index.
 #[derive(Default)]
-pub struct Filter(pub Vec<usize>);
+pub struct Filter {
+    /// With none, it shows all.
+    pub chosen: Vec<usize>,
+    /// Millrace's own device, which is shown only if it is chosen.
+    pub host_link: Option<usize>,
+}
 
 impl Filter {
     fn admits(&self, device: Option<usize>) -> bool {
-        self.0.is_empty() || device.is_some_and(|device| self.0.contains(&device))
+        let is_own = device.is_some() && device == self.host_link;
+        self.chosen.is_empty() && !is_own
+            || device.is_some_and(|device| self.chosen.contains(&device))
     }
 }
 

@@ -28,6 +28,7 @@ const BUILTIN: &[Row] = &[
     ("axi-quad-spi", configure_as::<quad_spi::Settings>),
     ("buaa-interrupter", configure_as::<buaa_interrupter::Settings>),
     ("buaa-timer", configure_as::<buaa_timer::Settings>),
+    (super::host_link::MODEL, configure_as::<crate::devices::host_link::Settings>),
     ("ls1-nand", configure_as::<ls1_nand::Settings>),
     ("nscscc-confreg", configure_as::<nscscc_confreg::Settings>),
     ("ma-river-io", configure_as::<ma_river_io::Settings>),

@@ -3,7 +3,7 @@
 
 use std::fmt;
 
-use super::cp0::{Cp0Register::*, cause, status};
+use super::cp0::{Cp0, Cp0Register::*, cause, status};
 use crate::cpu::{Cpu, Effect};
 
 /// The direction of a memory access. A fetch counts as a load.
@@ -124,6 +124,21 @@ impl fmt::Display for Exception {
 
 const BOOT_VECTOR_BASE: u32 = 0xbfc0_0200;
 
+impl Cp0 {
+    #[inline(always)]
+    pub(super) fn note_tlb_miss(&mut self, address: u32) {
+        self[BadVAddr] = address;
+        self[Context] = self[Context] & 0xff80_0000 | address >> 13 << 4;
+        self[EntryHi] = address & 0xffff_e000 | self[EntryHi] & 0xff;
+    }
+
+    /// Where the handler of TLB refills is. The other vectors follow.
+    #[inline(always)]
+    pub(super) fn vector_base(&self) -> u32 {
+        if self[Status] & status::BEV != 0 { BOOT_VECTOR_BASE } else { self[EBase] }
+    }
+}
+
 impl Cpu {
     /// Enters the handler for an exception on the instruction at `pc` (volume III, "General
     /// Exception Processing" and "Exception Vector Locations").
@@ -131,10 +146,9 @@ impl Cpu {
     pub(crate) fn take(&mut self, exception: Exception) {
         let cp0 = &mut self.cp0;
         if let Some(address) = exception.bad_address() {
-            cp0[BadVAddr] = address;
-            if !matches!(exception, AddressError(..)) {
-                cp0[Context] = cp0[Context] & 0xff80_0000 | address >> 13 << 4;
-                cp0[EntryHi] = address & 0xffff_e000 | cp0[EntryHi] & 0xff;
+            match exception {
+                AddressError(..) => cp0[BadVAddr] = address,
+                _ => cp0.note_tlb_miss(address),
             }
         }
 
@@ -149,7 +163,7 @@ impl Cpu {
         cp0[Cause] |= u32::from(coprocessor) << 28 | exception.code().0 << 2;
         cp0[Status] |= status::EXL;
 
-        let base = if cp0[Status] & status::BEV != 0 { BOOT_VECTOR_BASE } else { cp0[EBase] };
+        let base = cp0.vector_base();
         let offset = match exception {
             TlbRefill(..) if !nested => 0,
             Interrupt if cp0[Cause] & cause::IV != 0 => 0x200,

@@ -16,5 +16,6 @@ pub mod fpu;
 pub mod integer;
 pub mod lanes;
 pub mod privileged;
+mod refill;
 pub mod tlb;
 pub mod translate;

@@ -27,6 +27,7 @@ use std::time::Duration;
 
 use smoltcp::wire::{Icmpv4DstUnreachable as Unreachable, IpProtocol};
 
+pub(crate) use self::folder::open as open_folder;
 use self::link::Link;
 use self::nfs::{Connections, Nfs};
 use self::outside::Outside;

@@ -4,10 +4,12 @@
 //! [`GdbRequest`]s, which the machine's thread answers between slices.
 
 mod history;
+mod libraries;
 pub mod monitor;
 mod registers;
 mod rewind;
 mod server;
+mod symbol_lookup;
 mod target;
 
 use std::io;
@@ -17,6 +19,7 @@ use std::thread;
 use crossbeam::channel::{self, Receiver, Sender};
 
 pub use self::history::History;
+pub use self::libraries::Library;
 pub use self::registers::TargetDescription;
 pub use self::rewind::{Landing, Points};
 use crate::cpu::Features;
@@ -36,6 +39,9 @@ pub enum GdbRequest {
     /// A client has come. The machine stops without a report.
     Attach(Sender<GdbEvent>),
     Look(Box<dyn FnOnce(&Machine) + Send>),
+    Libraries(Sender<Vec<Library>>),
+    /// gdb has read a file, and now has these symbols in user space.
+    Program(Vec<(&'static str, u32)>),
     /// The answer says whether it was done.
     Change(Vec<Action>, Sender<bool>),
     /// A line for the monitor. The answer is what to print.
@@ -56,6 +62,8 @@ pub enum StopReport {
     Stepped,
     Interrupted,
     Hit(Hit),
+    /// gdb reads the list of libraries, and goes on by itself.
+    ModulesChanged,
     HistoryBegins,
     RecordingEnds,
     /// The guest cannot go on, through a fault or not. To resume it ends the run.

@@ -13,6 +13,7 @@ use gdbstub::stub::{DisconnectReason, GdbStub, SingleThreadStopReason as Reason}
 use gdbstub::target::ext::base::reverse_exec::ReplayLogPosition;
 use gdbstub::target::ext::breakpoints::WatchKind;
 
+use super::symbol_lookup::{Sifted, SymbolLookup};
 use super::target::{GdbTarget, SessionLink};
 use super::{GdbEvent, GdbRequest, StopReport};
 use crate::host::clients_of;
@@ -67,7 +68,7 @@ fn converse(
     let guest = &mut GdbTarget::new(link.clone());
     let stub = GdbStub::builder(Writer(BufWriter::new(client))).packet_buffer_size(PACKET_SIZE);
     let mut stub = stub.build()?.run_state_machine(guest)?;
-    let mut unread = Vec::new().into_iter();
+    let (mut unread, mut lookup) = (Vec::new().into_iter(), SymbolLookup::default());
     loop {
         stub = match (stub, unread.as_slice().first()) {
             (Stub::Disconnected(mut last), _) => {
@@ -96,7 +97,12 @@ fn converse(
                 match (events.recv()?, stub) {
                     (GdbEvent::Closed, _) => return Ok(GdbRequest::Leave { resumes: false }),
                     (GdbEvent::Bytes(bytes), stub) => {
-                        unread = bytes.into_iter();
+                        let Sifted { for_stub, for_gdb, symbols } = lookup.sift(&bytes);
+                        symbols
+                            .into_iter()
+                            .try_for_each(|symbols| link.send(GdbRequest::Program(symbols)))?;
+                        Write::write_all(&mut &*client, &for_gdb)?;
+                        unread = for_stub.into_iter();
                         stub
                     }
                     (GdbEvent::Stopped(report), Stub::Running(stub)) => {
@@ -132,6 +138,7 @@ fn reason(report: StopReport) -> Reason<u64> {
         StopReport::Hit(_) => Reason::SwBreak(()),
         StopReport::Stepped => Reason::DoneStep,
         StopReport::Interrupted => Reason::Signal(Signal::SIGINT),
+        StopReport::ModulesChanged => Reason::Library(()),
         StopReport::HistoryBegins => log_ends(ReplayLogPosition::Begin),
         StopReport::RecordingEnds => log_ends(ReplayLogPosition::End),
         StopReport::GuestEnded { is_fault: true } => Reason::Signal(Signal::SIGSEGV),

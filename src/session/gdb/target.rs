@@ -1,5 +1,7 @@
 //! The machine as gdbstub sees it.
 
+use std::cell::RefCell;
+
 use crossbeam::channel::{self, Sender};
 use gdbstub::common::Signal;
 use gdbstub::target::ext::base::BaseOps;
@@ -7,10 +9,12 @@ use gdbstub::target::ext::base::reverse_exec::*;
 use gdbstub::target::ext::base::single_register_access::*;
 use gdbstub::target::ext::base::singlethread::*;
 use gdbstub::target::ext::breakpoints::*;
+use gdbstub::target::ext::libraries::{Libraries, LibrariesOps};
 use gdbstub::target::ext::monitor_cmd::{ConsoleOutput, MonitorCmd, MonitorCmdOps};
 use gdbstub::target::ext::target_description_xml_override::*;
 use gdbstub::target::{Target, TargetError, TargetResult};
 
+use super::libraries::{self, Library};
 use super::registers::{Any32, Number, TargetDescription, Values};
 use super::{GdbRequest, Motion};
 use crate::cpu::{Features, Register};
@@ -57,12 +61,19 @@ impl SessionLink {
 pub struct GdbTarget {
     link: SessionLink,
     description: &'static TargetDescription,
-    points: Points,
+    // In cells, as gdbstub asks for the libraries through a shared reference.
+    points: RefCell<Points>,
+    libraries: RefCell<Vec<Library>>,
 }
 
 impl GdbTarget {
     pub fn new(link: SessionLink) -> Self {
-        Self { description: TargetDescription::of(link.features), link, points: Points::default() }
+        Self {
+            description: TargetDescription::of(link.features),
+            link,
+            points: RefCell::default(),
+            libraries: RefCell::default(),
+        }
     }
 
     fn look<T: Send + 'static>(
@@ -97,7 +108,7 @@ impl GdbTarget {
     }
 
     fn start(&self, motion: Motion) -> Result<(), Gone> {
-        self.link.send(GdbRequest::Move(motion, self.points.clone()))
+        self.link.send(GdbRequest::Move(motion, self.points.borrow().clone()))
     }
 }
 
@@ -119,6 +130,10 @@ impl Target for GdbTarget {
         Some(self)
     }
 
+    fn support_libraries(&mut self) -> Option<LibrariesOps<'_, Self>> {
+        Some(self)
+    }
+
     fn support_monitor_cmd(&mut self) -> Option<MonitorCmdOps<'_, Self>> {
         Some(self)
     }
@@ -133,11 +148,36 @@ impl TargetDescriptionXmlOverride for GdbTarget {
         buffer: &mut [u8],
     ) -> TargetResult<usize, Self> {
         let xml = Some(self.description.xml.as_bytes()).filter(|_| annex == b"target.xml");
-        let rest = xml.ok_or(TargetError::NonFatal)?.get(offset as usize..).unwrap_or_default();
-        let count = rest.len().min(length).min(buffer.len());
-        buffer[..count].copy_from_slice(&rest[..count]);
-        Ok(count)
+        Ok(copy_part(xml.ok_or(TargetError::NonFatal)?, offset, length, buffer))
     }
+}
+
+impl Libraries for GdbTarget {
+    fn get_libraries(
+        &self,
+        offset: u64,
+        length: usize,
+        buffer: &mut [u8],
+    ) -> TargetResult<usize, Self> {
+        if offset == 0 {
+            let earlier = self
+                .libraries
+                .replace(self.link.ask(GdbRequest::Libraries).map_err(TargetError::Fatal)?);
+            // gdb forgets the breakpoints in a library that has gone, and does not remove them.
+            for gone in earlier.iter().filter(|library| !self.libraries.borrow().contains(library))
+            {
+                self.points.borrow_mut().breakpoints.retain(|&address| !gone.holds(address));
+            }
+        }
+        Ok(copy_part(libraries::xml(&self.libraries.borrow()).as_bytes(), offset, length, buffer))
+    }
+}
+
+fn copy_part(whole: &[u8], offset: u64, length: usize, buffer: &mut [u8]) -> usize {
+    let rest = whole.get(offset as usize..).unwrap_or_default();
+    let count = rest.len().min(length).min(buffer.len());
+    buffer[..count].copy_from_slice(&rest[..count]);
+    count
 }
 
 impl SingleThreadBase for GdbTarget {
@@ -264,11 +304,11 @@ fn remove<T: PartialEq>(points: &mut Vec<T>, point: T) -> TargetResult<bool, Gdb
 
 impl SwBreakpoint for GdbTarget {
     fn add_sw_breakpoint(&mut self, address: u64, _: usize) -> TargetResult<bool, Self> {
-        add(&mut self.points.breakpoints, address as u32)
+        add(&mut self.points.get_mut().breakpoints, address as u32)
     }
 
     fn remove_sw_breakpoint(&mut self, address: u64, _: usize) -> TargetResult<bool, Self> {
-        remove(&mut self.points.breakpoints, address as u32)
+        remove(&mut self.points.get_mut().breakpoints, address as u32)
     }
 }
 
@@ -294,7 +334,7 @@ impl HwWatchpoint for GdbTarget {
         size: u64,
         kind: WatchKind,
     ) -> TargetResult<bool, Self> {
-        add(&mut self.points.watches, watch(at, size, kind))
+        add(&mut self.points.get_mut().watches, watch(at, size, kind))
     }
 
     fn remove_hw_watchpoint(
@@ -303,7 +343,7 @@ impl HwWatchpoint for GdbTarget {
         size: u64,
         kind: WatchKind,
     ) -> TargetResult<bool, Self> {
-        remove(&mut self.points.watches, watch(at, size, kind))
+        remove(&mut self.points.get_mut().watches, watch(at, size, kind))
     }
 }
 

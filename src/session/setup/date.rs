@@ -12,14 +12,18 @@ pub enum Date {
 }
 
 impl Date {
+    /// Since 1970.
+    pub fn seconds(self) -> u32 {
+        match self {
+            // Rounded up: `make` warns of a file from the future, and not of one from the past.
+            Self::Now => seconds_of(SystemTime::now()).map_or(0, |seconds| seconds as u32 + 1),
+            Self::Seconds(seconds) => seconds,
+        }
+    }
+
     /// What `images/rootfs/init` sets the clock from.
     pub fn kernel_argument(self) -> String {
-        let seconds = match self {
-            // Rounded up: `make` warns of a file from the future, and not of one from the past.
-            Self::Now => seconds_of(SystemTime::now()).map_or(0, |seconds| seconds + 1),
-            Self::Seconds(seconds) => seconds.into(),
-        };
-        format!("millrace.date={seconds}")
+        format!("millrace.date={}", self.seconds())
     }
 }
 

@@ -1,5 +1,6 @@
 //! The one builder of running machines, for the library and the command line alike.
 
+mod agent;
 mod date;
 mod hardware;
 mod software;
@@ -41,6 +42,8 @@ pub struct Setup {
     allows_host_code: bool,
     pub(crate) software: Software,
     symbol_files: Vec<(PathBuf, Option<u32>)>,
+    /// Files and folders that the guest is given, in which its modules and programs may be.
+    pub(crate) files_for_guest: Vec<PathBuf>,
     card: Option<CardChoice>,
     tftp: Option<PathBuf>,
     nfs: Option<PathBuf>,
@@ -78,6 +81,7 @@ impl Setup {
             allows_host_code: false,
             software,
             symbol_files,
+            files_for_guest: Vec::new(),
             card,
             tftp,
             nfs,

@@ -50,6 +50,10 @@ pub(crate) struct Software {
     pub sees_host: bool,
     /// The columns and rows that a Linux guest is told of.
     pub terminal: Option<(u16, u16)>,
+    /// The command or the option for which the guest is to have an agent.
+    pub agent_wanted_by: Option<&'static str>,
+    /// A kernel that goes on after an oops may hang, or give its command a wrong answer.
+    pub panics_on_oops: bool,
 }
 
 impl Payload<'_> {
@@ -180,6 +184,7 @@ impl Software {
     /// Places the handler and the files that have an address.
     fn place_files<'a>(&self, board: &'a Board) -> Result<Loader<'a>, InputError> {
         let mut loader = Loader::new(board);
+        loader.adds_agent = self.agent_wanted_by.is_some();
         if let Some(path) = &self.handler {
             let cause = format!("{} has no fixed place for one", board.name());
             let address = board

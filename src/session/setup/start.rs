@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::hardware::Hardware;
 use super::software::Payload;
+use crate::analysis::linux::FileSearch;
 use crate::board::Board;
 use crate::config::InputError;
 use crate::devices::peripheral::PortKind;
@@ -11,8 +12,9 @@ use crate::host::{CardImage, CardMode};
 use crate::machine::Machine;
 use crate::saved::{Recording, Snapshot};
 use crate::session::{Error, Session};
+use crate::software::formats::module::ModuleFile;
 use crate::software::guests::Guest;
-use crate::software::loaders::{Image, Symbols};
+use crate::software::loaders::{Blob, Image, Symbols};
 
 /// Where a run starts.
 pub(crate) enum Origin<'a> {
@@ -41,7 +43,7 @@ impl Hardware<'_> {
     }
 
     pub fn start(&self, origin: Origin, names: Option<NameSource>) -> Result<Session, Error> {
-        let symbols = self.read_symbols()?;
+        let (symbols, search) = self.read_symbols()?;
         let mut session = match origin {
             Origin::Reset(payload) => self.boot(payload)?,
             Origin::Snapshot(snapshot) => {
@@ -57,11 +59,15 @@ impl Hardware<'_> {
             }
         };
         self.name_code(&mut session, symbols, names);
+        session.linux.search = search;
         Ok(session)
     }
 
     fn board_for(&self, payload: &Payload) -> Result<Board, InputError> {
-        let board = self.configure(&self.board)?;
+        let mut board = self.configure(&self.board)?;
+        if self.setup.software.agent_wanted_by.is_some() {
+            board = board.with_host_link()?;
+        }
         Ok(if self.fixes_isa() { board } else { payload.suit(board) })
     }
 
@@ -71,7 +77,8 @@ impl Hardware<'_> {
         self.check_fit(&board)?;
         // First, since a mistake in a device should not wait for a guest to be built.
         let mut machine = self.build(&board)?;
-        let loader = self.setup.software.place(payload, &board, &self.cache)?;
+        let software = self.setup.software.with_agent_arguments(&payload, &board)?;
+        let loader = software.place(payload, &board, &self.cache)?;
         let boot_image = loader.install_and_keep(&mut machine);
         let mut session = self.connect(machine, &board, guest, None)?;
         session.boot_image = Some(boot_image);
@@ -182,11 +189,25 @@ impl Hardware<'_> {
         }
     }
 
-    /// Those that the user has named.
-    fn read_symbols(&self) -> Result<Symbols, InputError> {
-        let mut symbols = Symbols::default();
-        for (path, address) in &self.setup.symbol_files {
-            let image = Image::read(path)?;
+    /// Those that the user has named. A module is only noted, until the guest loads it.
+    fn read_symbols(&self) -> Result<(Symbols, FileSearch), InputError> {
+        let (setup, mut symbols) = (self.setup, Symbols::default());
+        let given =
+            setup.files_for_guest.iter().chain(&setup.nfs).chain(&setup.tftp).cloned().collect();
+        let mut search = FileSearch { named: Vec::new(), given };
+        for (path, address) in &setup.symbol_files {
+            let file = Blob::read(path)?;
+            if ModuleFile::parse(&file.bytes).is_some() {
+                if address.is_some() {
+                    return Err(InputError::new(
+                        path.display(),
+                        "a module takes no address, as the kernel tells where it is",
+                    ));
+                }
+                search.named.push(path.clone());
+                continue;
+            }
+            let image = Image::parse(file)?;
             if image.symbols().is_empty() {
                 return Err(InputError::new(path.display(), "it is no ELF file with symbols"));
             }
@@ -194,8 +215,9 @@ impl Hardware<'_> {
                 Some(address) => symbols.add_at(&image, *address),
                 None => symbols.add(&image),
             }
+            search.named.extend((path.is_file() && !image.is_linux()).then(|| path.clone()));
         }
-        Ok(symbols)
+        Ok((symbols, search))
     }
 
     fn name_code(&self, session: &mut Session, mut symbols: Symbols, program: Option<NameSource>) {

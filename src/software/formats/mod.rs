@@ -1,12 +1,15 @@
 //! Program images in every format, and their symbols.
 
+mod dwarf;
 mod elf;
 pub mod fit;
 pub mod foreign;
 mod image;
 pub mod kernel;
 pub mod likeness;
+pub mod linux_layout;
 mod memory;
+pub mod module;
 mod payload;
 mod program;
 mod records;
@@ -14,8 +17,10 @@ mod symbols;
 pub mod uimage;
 mod words;
 
+pub(crate) use dwarf::LineRow;
 pub(crate) use image::Content;
 pub use image::{Blob, Image};
+pub(crate) use linux_layout::LinuxLayout;
 pub(crate) use memory::{Addressing, MemoryImage};
 pub(crate) use program::{Code, Program, Segment, Symbol, TargetCpu};
 pub use symbols::Symbols;

@@ -2,22 +2,41 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
 
-use gimli::{Dwarf, EndianArcSlice, RunTimeEndian, SectionId};
-use object::{Object, ObjectSection};
-
-use super::Image;
+use super::dwarf::{self, Dwarf, LineRow, Reader};
+use super::{Image, LinuxLayout};
 use crate::cpu::mips::translate::{KSEG0, KSEG1, is_unmapped};
 
-type LineTable = addr2line::Context<EndianArcSlice<RunTimeEndian>>;
+/// The source lines of one file.
+struct LineTable {
+    dwarf: Arc<Dwarf>,
+    index: addr2line::Context<Reader>,
+    /// How far its code has been moved.
+    distance: u32,
+}
+
+impl LineTable {
+    fn new(dwarf: Arc<Dwarf>, distance: u32) -> Option<Self> {
+        Some(Self {
+            index: addr2line::Context::from_arc_dwarf(dwarf.clone()).ok()?,
+            dwarf,
+            distance,
+        })
+    }
+}
 
 /// The symbols in the code of any number of images.
 #[derive(Default)]
 pub struct Symbols {
     /// By first address: the last address, and the name.
     spans: BTreeMap<u32, (u32, String)>,
-    /// Each with how far its code has been moved.
-    lines: Vec<(LineTable, u32)>,
+    lines: Vec<LineTable>,
+    linux: Option<LinuxLayout>,
+    /// Those of a kernel's modules, in the order of loading. A later one may have the addresses of
+    /// an earlier one that has gone.
+    modules: Vec<Symbols>,
 }
 
 impl fmt::Debug for Symbols {
@@ -47,9 +66,14 @@ impl Symbols {
     }
 
     fn add_moved(&mut self, image: &Image, distance: u32) {
-        self.lines.extend(line_table(&image.blob.bytes).map(|table| (table, distance)));
+        let (file, symbols) = (object::File::parse(&image.blob.bytes[..]).ok(), image.symbols());
+        let dwarf = file.and_then(|file| dwarf::read(&file, |_, _| {}));
+        if distance == 0 {
+            self.linux = LinuxLayout::of(&symbols, dwarf.as_deref()).or(self.linux.take());
+        }
+        self.lines.extend(dwarf.and_then(|dwarf| LineTable::new(dwarf, distance)));
         // Of the names for one address, the last in order stands for all.
-        let names = BTreeMap::from_iter(image.symbols().into_iter().map(|s| (s.address, s.name)));
+        let names = BTreeMap::from_iter(symbols.into_iter().map(|s| (s.address, s.name)));
         let mut spans = BTreeMap::new();
         for code in image.code().iter().filter(|code| !code.bytes.is_empty()) {
             let Some(start) = code.address else { continue };
@@ -64,10 +88,64 @@ impl Symbols {
         }));
     }
 
+    /// From addresses, sizes and names. Of the names for one address, the last stands for all.
+    pub(crate) fn of_functions(
+        functions: impl Iterator<Item = (u32, u32, String)>,
+        dwarf: Option<Arc<Dwarf>>,
+    ) -> Self {
+        let span = |(start, size, name): (u32, u32, _)| {
+            Some((start, (start.checked_add(size.checked_sub(1)?)?, name)))
+        };
+        let lines = Vec::from_iter(dwarf.and_then(|dwarf| LineTable::new(dwarf, 0)));
+        Self { spans: functions.filter_map(span).collect(), lines, ..Self::default() }
+    }
+
+    /// Set if one of the images is a Linux kernel.
+    pub(crate) fn linux(&self) -> Option<&LinuxLayout> {
+        self.linux.as_ref()
+    }
+
+    /// Gives its number.
+    pub(crate) fn add_module(&mut self, module: Self) -> usize {
+        self.modules.push(module);
+        self.modules.len() - 1
+    }
+
+    pub(crate) fn module(&self, number: usize) -> &Self {
+        &self.modules[number]
+    }
+
     /// The symbol that covers `address`, and the distance from its start.
     pub fn find(&self, address: u32) -> Option<(&str, u32)> {
+        self.owner(address)?.find_own(address)
+    }
+
+    fn find_own(&self, address: u32) -> Option<(&str, u32)> {
         let (start, (last, name)) = self.spans.range(..=address).next_back()?;
         (address <= *last).then_some((name, address - start))
+    }
+
+    fn owner(&self, address: u32) -> Option<&Self> {
+        [self]
+            .into_iter()
+            .chain(self.modules.iter().rev())
+            .find(|symbols| symbols.find_own(address).is_some())
+    }
+
+    /// The lines of its own code, in the source files that are `wanted`. That gets a file, and the
+    /// file that was being compiled.
+    pub(crate) fn line_rows(&self, wanted: &dyn Fn(&Path, &Path) -> bool) -> Vec<LineRow> {
+        let of_table = |table: &LineTable| {
+            let distance = table.distance;
+            dwarf::line_rows(&table.dwarf, wanted).into_iter().filter_map(move |row| {
+                let [start, end] =
+                    [row.code.start, row.code.end].map(|at| at.wrapping_add(distance));
+                // Code that has been discarded keeps its lines.
+                let (_, &(last, _)) = self.spans.range(..=start).next_back()?;
+                Some(LineRow { code: start..end.min(last.saturating_add(1)), ..row })
+            })
+        };
+        self.lines.iter().flat_map(of_table).filter(|row| !row.code.is_empty()).collect()
     }
 
     /// Displays as `name+0x10`, or as the address if no symbol covers it.
@@ -79,11 +157,21 @@ impl Symbols {
         })
     }
 
-    /// The name of the source file, without its folder, and the line.
+    /// The name of the source file, without its folder, and the line. Code that is inlined from a
+    /// header, such as `readl`, has the line that uses it.
     fn source_line(&self, address: u32) -> Option<(&str, u32)> {
-        self.lines.iter().find_map(|(table, distance)| {
-            let location = table.find_location(address.wrapping_sub(*distance).into()).ok()??;
-            Some((location.file?.rsplit('/').next()?, location.line?))
+        self.owner(address)?.lines.iter().find_map(|table| {
+            let address = address.wrapping_sub(table.distance).into();
+            let innermost = table.index.find_location(address).ok()??;
+            let is_in_header =
+                |place: &addr2line::Location| place.file.is_some_and(|file| file.ends_with(".h"));
+            let user = || {
+                let mut frames = table.index.find_frames(address).skip_all_loads().ok()?;
+                std::iter::from_fn(|| frames.next().ok()??.location)
+                    .find(|place| !is_in_header(place))
+            };
+            let place = is_in_header(&innermost).then(user).flatten().unwrap_or(innermost);
+            Some((place.file?.rsplit('/').next()?, place.line?))
         })
     }
 
@@ -99,15 +187,4 @@ impl Symbols {
             self.source_line(address).map_or(Ok(()), |(file, line)| write!(f, " {file}:{line}"))
         })
     }
-}
-
-/// Damaged debugging information counts as none.
-fn line_table(elf: &[u8]) -> Option<LineTable> {
-    let file = object::File::parse(elf).ok()?;
-    let endian = if file.is_little_endian() { RunTimeEndian::Little } else { RunTimeEndian::Big };
-    let section = |id: SectionId| {
-        let bytes = file.section_by_name(id.name()).map_or(Ok(&[][..]), |section| section.data());
-        bytes.map(|bytes| EndianArcSlice::new(bytes.into(), endian))
-    };
-    LineTable::from_dwarf(Dwarf::load(section).ok()?).ok()
 }

@@ -18,6 +18,7 @@ const COMPRESSION: usize = 31;
 const HEADER_SIZE: usize = 64;
 
 const OS_LINUX: u8 = 5;
+const TYPE_RAMDISK: u8 = 3;
 const TYPE_MULTI: u8 = 4;
 
 type Names = &'static [(u8, &'static str)];
@@ -35,7 +36,7 @@ const ARCHITECTURES: Names = &[
 const TYPES: Names = &[
     (1, "standalone"),
     (2, "kernel"),
-    (3, "ramdisk"),
+    (TYPE_RAMDISK, "ramdisk"),
     (TYPE_MULTI, "multi"),
     (5, "firmware"),
     (6, "script"),
@@ -104,6 +105,23 @@ impl<'a> UImage<'a> {
             TYPE_MULTI => self.files()?.initrd.ok_or_else(|| "it holds no RAM disk".into()),
             _ => Ok(self.payload),
         }
+    }
+
+    /// If it is a RAM disk: the same image, with what `change` makes of its payload.
+    pub fn with_initrd(&self, change: impl FnOnce(&[u8]) -> Vec<u8>) -> Option<Vec<u8>> {
+        let payload = (self.header[TYPE] == TYPE_RAMDISK).then(|| change(self.payload))?;
+        let mut header = *self.header;
+        let words = [
+            (PAYLOAD_SIZE, payload.len() as u32),
+            (PAYLOAD_CRC, crc32fast::hash(&payload)),
+            (HEADER_CRC, 0),
+        ];
+        for (at, word) in words {
+            header[at..][..4].copy_from_slice(&word.to_be_bytes());
+        }
+        let sum = crc32fast::hash(&header);
+        header[HEADER_CRC..][..4].copy_from_slice(&sum.to_be_bytes());
+        Some([&header[..], &payload].concat())
     }
 
     /// A multi-file image lists their sizes up to a zero, and pads each to a whole word.

@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! NAME/            a finished product; NAME/.recipe holds its recipe's fingerprint
+//! booted/          snapshots from which `millrace exec` starts
 //! kept/NAME-DIGEST/  a product that has been replaced, but whose folder a snapshot may need
 //! work/NAME/       the recipe's build tree, kept so that the next build is incremental
 //! staging/NAME/    the recipe's sources and its unfinished product
@@ -87,6 +88,11 @@ impl Cache {
     /// The ELF file of the user's own kernel, as it was last built.
     pub(crate) fn own_kernel_file(&self) -> PathBuf {
         self.root.join(catalog::kernel(self.own_kernel.as_deref()).folder()).join("vmlinux")
+    }
+
+    /// Where `millrace exec` keeps snapshots of booted guests.
+    pub(crate) fn booted_folder(&self) -> PathBuf {
+        self.root.join("booted")
     }
 
     /// Whether the guest can start without a build.

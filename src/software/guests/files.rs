@@ -80,6 +80,10 @@ impl GuestFiles {
         self.product.join(FOLDER)
     }
 
+    pub fn digest(&self) -> &str {
+        &self.digest
+    }
+
     /// Makes the folder outlast a rebuild, and gives the digest by which to find it.
     pub fn keep(&self) -> &str {
         // A cache that cannot be written cannot be rebuilt either.

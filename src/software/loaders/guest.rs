@@ -1,11 +1,13 @@
 //! Loading the ready-made guests.
 
+use super::agent::with_agent;
 use super::loader::span;
 use super::{Blob, Image, Linux, Loader};
 use crate::board::Chosen;
 use crate::config::{InputError, describe_size};
 use crate::cpu::mips::translate::KSEG_SIZE;
 use crate::machine::Region;
+use crate::software::formats::uimage::UImage;
 use crate::software::guests::{Boot, Rom};
 
 /// In our U-Boot, follows the word that tells it the size of the RAM (`firmware/u-boot/ram.c`).
@@ -34,7 +36,14 @@ impl Loader<'_> {
                 };
                 let files =
                     files.into_iter().map(|file| Ok((Blob::read(file.path)?, file.address)));
-                let files = files.collect::<Result<Vec<_>, InputError>>()?;
+                let mut files = files.collect::<Result<Vec<_>, InputError>>()?;
+                for (Blob { bytes, .. }, _) in files.iter_mut().filter(|_| self.adds_agent) {
+                    if let Ok(Some(changed)) =
+                        UImage::parse(bytes).map(|image| image.with_initrd(with_agent))
+                    {
+                        *bytes = changed;
+                    }
+                }
                 if let Some(word) = ram_size_word(&mut rom.blob.bytes) {
                     let ends =
                         files.iter().map(|(blob, at)| u64::from(*at) + blob.bytes.len() as u64);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::agent::with_agent;
 use super::loader::{ImageUse, Loader, span};
 use crate::board::{Chosen, declared_memory};
 use crate::config::{InputError, describe_size};
@@ -53,7 +54,11 @@ impl Loader<'_> {
         let initrd = given_or_carried(&kernel, "RAM disk", initrd, program.initrd.take());
         let device_tree =
             given_or_carried(&kernel, "device tree", device_tree, program.device_tree.take());
-        let initrd = initrd.map(bare_initrd).transpose()?;
+        let mut initrd = initrd.map(bare_initrd).transpose()?;
+        if self.adds_agent {
+            let initrd = initrd.get_or_insert_with(|| Blob::new("the agent", Vec::new()));
+            initrd.bytes = with_agent(&initrd.bytes);
+        }
         self.start_with(&kernel, program, RAW_KERNEL_ADDRESS)?;
         let home = self.placed.get(earlier).and_then(|first| self.region_at(first.range.start));
         let Some(mut ram) = home.filter(|region| region.writable).as_ref().map(span) else {

@@ -37,6 +37,8 @@ pub struct Loader<'a> {
     entry: Option<u32>,
     /// For `a0` and up.
     pub(super) arguments: Vec<u32>,
+    /// Whether a kernel's RAM disk gets the agent.
+    pub(crate) adds_agent: bool,
 }
 
 pub(super) struct Placed {
@@ -48,7 +50,7 @@ pub(super) struct Placed {
 impl<'a> Loader<'a> {
     /// Nothing loaded yet, and a start at the reset vector.
     pub fn new(board: &'a Board) -> Self {
-        Self { board, placed: Vec::new(), entry: None, arguments: Vec::new() }
+        Self { board, placed: Vec::new(), entry: None, arguments: Vec::new(), adds_agent: false }
     }
 
     /// Makes the image the program to run. One with addresses goes where it says and starts at

@@ -4,11 +4,13 @@
 //! a board, and then copies them into the machine.
 
 mod addresses;
+mod agent;
 mod boot_image;
 mod guest;
 mod linux;
 mod loader;
 
+pub(crate) use agent::AGENT_PATH;
 pub(crate) use boot_image::BootImage;
 pub use linux::Linux;
 pub(crate) use loader::ImageUse;

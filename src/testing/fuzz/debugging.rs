@@ -125,6 +125,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
         "qSupported:swbreak+\n?\ng\nm80010000,20\nM80020000,2:abcd\nP8=00000001\np25\nD",
         "Z0,80010040,4\nZ2,80020000,8\nvCont;s\nvCont;c\n\nbs\nbc\nz2,80020000,8\nk",
         "monitor tlb\nmonitor device gpio\nmonitor translate 0x400\nmbfd01000,8\nX80020000,1:a",
+        "qSymbol::\nqSymbol:400:6d\nqSymbol::5f\nqXfer:libraries:read::0,fff\ng",
         "qXfer:features:read:target.xml:0,fff\ns\ns\nbs\nc\n\ng",
     ];
     let with_gdb = talks

@@ -8,6 +8,7 @@ mod debugging;
 mod devices;
 mod images;
 mod instructions;
+mod linux;
 mod network;
 mod saved;
 mod tape;
@@ -45,6 +46,7 @@ pub const TARGETS: &[FuzzTarget] = &[
     FuzzTarget { name: "custom", run: custom::run, seeds: custom::seeds },
     FuzzTarget { name: "network", run: network::run, seeds: network::seeds },
     FuzzTarget { name: "debugging", run: debugging::run, seeds: debugging::seeds },
+    FuzzTarget { name: "linux", run: linux::run, seeds: linux::seeds },
 ];
 
 /// The built-in boards, with so little memory that a state is quick to take.

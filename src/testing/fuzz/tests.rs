@@ -86,10 +86,15 @@ fn debugging() {
     survives("debugging", 300);
 }
 
+#[test]
+fn linux() {
+    survives("linux", 1000);
+}
+
 /// So that a change to a format cannot leave a target knocking at a closed door.
 #[test]
 fn the_seeds_of_parsers_are_taken() {
-    for name in ["images", "saved", "network", "debugging"] {
+    for name in ["images", "saved", "network", "debugging", "linux"] {
         let FuzzTarget { run, seeds, .. } = target(name);
         let refused = Vec::from_iter(
             (0..).zip(seeds()).filter(|(_, seed)| !run(seed)).map(|(number, _)| number),
