@@ -4,6 +4,7 @@
 
 #define VERSION 1
 #define LONGEST_DATA 32768
+#define SHARE_FOLDER "/share"
 
 enum kind {
 	/* Both ways */
@@ -33,7 +34,7 @@ long check(long result, const char *path);
 /* files.c */
 void unpack(const struct message *message);
 void close_file(void);
-void send_tree(const char *folder);
+void send_present_folder(void);
 int mount_share(const char *options);
 
 /* command.c */

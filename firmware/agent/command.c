@@ -46,33 +46,33 @@ static long execute(void)
 	return result;
 }
 
-/*
- * A process of its own waits for the command, so that the end is one more pipe to poll. It writes
- * the status there, after the command's own word if that could not start.
- */
-static void start(int pipes[4][2], u32 flags)
+/* Gives the process's number. If that cannot become the command, it writes why to the last pipe. */
+static long start(int pipes[4][2], u32 flags)
 {
-	long status, command;
+	long result = check(call(FORK), "fork");
 
-	if (check(call(FORK), "fork"))
-		return;
-	call(CLOSE, pipes[0][1]);
-	command = call(FORK);
-	if (command == 0) {
-		call(SETSID);
-		call(CHDIR, "/root");
-		call(DUP2, pipes[0][0], 0);
-		call(DUP2, pipes[1][1], 1);
-		call(DUP2, pipes[flags & ONE_OUTPUT ? 1 : 2][1], 2);
-		status = execute();
-	} else {
-		call(CLOSE, pipes[0][0]);
-		status = command;
-		if (command > 0)
-			call(WAITPID, command, &status, 0);
-	}
-	call(WRITE, pipes[3][1], &status, sizeof(status));
-	call(EXIT, 0);
+	if (result)
+		return result;
+	call(SETSID);
+	call(CHDIR, "/");
+	call(CHDIR, "/root");
+	call(DUP2, pipes[0][0], 0);
+	call(DUP2, pipes[1][1], 1);
+	call(DUP2, pipes[flags & ONE_OUTPUT ? 1 : 2][1], 2);
+	result = execute();
+	call(WRITE, pipes[3][1], &result, sizeof(result));
+	return call(EXIT, 0);
+}
+
+/* The first process also inherits every orphan. */
+static int has_ended(long command, long *status)
+{
+	long child;
+
+	while ((child = call(WAITPID, -1, status, WNOHANG)) > 0)
+		if (child == command)
+			return 1;
+	return 0;
 }
 
 /* Passes on what is in an output's pipe. Gives the count of bytes. */
@@ -120,10 +120,10 @@ static int feed(struct pollfd *pipe)
 
 void run(u32 flags)
 {
-	/* Input, output, errors, and the status. */
+	/* Input, output, errors, and why the command could not start. */
 	int pipes[4][2], awaits_host, stream, left;
 	struct pollfd ends[4];
-	long status = SIGKILL, length;
+	long command, status, length;
 
 	/* The host keeps the kernel's messages, to show the last ones after a failure. */
 	call(SYSLOG, SYSLOG_CONSOLE_LEVEL, 0, 7);
@@ -132,26 +132,29 @@ void run(u32 flags)
 		call(OPEN, "/", O_RDONLY | O_CLOEXEC);
 	for (stream = 0; stream < 4; stream++)
 		check(call(PIPE2, pipes[stream], O_CLOEXEC), "pipe");
-	start(pipes, flags);
+	/* A mount on top of the folder then does not hide it. */
+	if (flags & SEND_SHARE_BACK)
+		check(call(CHDIR, SHARE_FOLDER), SHARE_FOLDER);
+	command = start(pipes, flags);
 	for (stream = 0; stream < 4; stream++) {
 		call(CLOSE, pipes[stream][stream != 0]);
 		ends[stream] = (struct pollfd){ pipes[stream][stream == 0], POLLIN, 0 };
 		call(FCNTL, ends[stream].fd, F_SETFL, O_NONBLOCK);
 	}
+	/* Before Linux 5.3 this fails, and the end is noticed only at the next look. */
+	ends[3].fd = call(PIDFD_OPEN, command, 0);
 
-	while (!ends[3].revents) {
+	while (!has_ended(command, &status)) {
 		awaits_host = feed(&ends[0]);
 		ends[0].events = awaits_host ? 0 : POLLOUT;
-		call(POLL, ends, 4, awaits_host ? LOOK_EVERY_MS : -1);
+		call(POLL, ends, 4, awaits_host || ends[3].fd < 0 ? LOOK_EVERY_MS : -1);
 		if (awaits_host && ends[0].revents)
 			ends[0].fd = -1;
 		for (stream = 1; stream <= 2; stream++)
 			if (ends[stream].revents)
 				forward(&ends[stream], stream);
-		while (call(WAITPID, -1, 0, WNOHANG) > 0)
-			;
 	}
-	call(READ, ends[3].fd, &status, sizeof(status));
+	call(READ, pipes[3][0], &status, sizeof(status));
 
 	/* No more than a pipe can hold, since a process in the background may write for ever. */
 	for (stream = 1; stream <= 2; stream++)
@@ -159,7 +162,7 @@ void run(u32 flags)
 			left -= length;
 	call(SYNC);
 	if (flags & SEND_SHARE_BACK)
-		send_tree("/share");
+		send_present_folder();
 	if (status < 0)
 		send(CANNOT_RUN, -status, text, length_of(text) % LONGEST_DATA);
 	else

@@ -5,6 +5,8 @@
 static char path[3 * PATH_MAX];
 static u32 base;
 static int file = -1;
+/* The file system that the shared folder is on. */
+static u32 device;
 
 static int is_folder(const char *name)
 {
@@ -27,7 +29,7 @@ static void choose_place(const char *destination, const char *name)
 		}
 	}
 	if (*name && is_folder(path))
-		end = copy(copy(end, "/"), name);
+		end = copy(end[-1] == '/' ? end : copy(end, "/"), name);
 	base = end - path;
 }
 
@@ -92,8 +94,10 @@ static void send_contents(char *end)
 			check(call(LSTAT64, path, &status), path);
 			switch (status.mode & S_IFMT) {
 			case S_IFDIR:
-				send(FOLDER, status.mode, name, last - name);
-				send_contents(last);
+				/* Without a mode, the host keeps what a mount hides. */
+				send(FOLDER, status.device == device ? status.mode : 0, name, last - name);
+				if (status.device == device)
+					send_contents(last);
 				break;
 			case S_IFLNK:
 				count = check(call(READLINK, path, last + 1, PATH_MAX), path);
@@ -111,9 +115,13 @@ static void send_contents(char *end)
 	call(CLOSE, folder);
 }
 
-void send_tree(const char *folder)
+void send_present_folder(void)
 {
-	base = copy(path, folder) - path;
+	struct stat64 status;
+
+	base = copy(path, ".") - path;
+	check(call(LSTAT64, path, &status), SHARE_FOLDER);
+	device = status.device;
 	send_contents(path + base);
 }
 
@@ -123,7 +131,7 @@ int mount_share(const char *options)
 	static struct ifreq address = { "eth0", AF_INET, 0, { 10, 90, 50, 44 } };
 	static struct ifreq netmask = { "eth0", AF_INET, 0, { 255, 255, 255, 0 } };
 	static struct ifreq flags = { .name = "eth0" };
-	long socket = call(SOCKET, AF_INET, SOCK_DGRAM, 0);
+	long socket = call(SOCKET, AF_INET, SOCK_DGRAM, 0), result;
 	int has_network = call(IOCTL, socket, SIOCGIFFLAGS, &flags) >= 0;
 
 	if (has_network && !(flags.family_or_flags & IFF_UP)) {
@@ -133,6 +141,7 @@ int mount_share(const char *options)
 		call(IOCTL, socket, SIOCSIFFLAGS, &flags);
 	}
 	call(CLOSE, socket);
-	call(MKDIR, "/share", 0755);
-	return has_network && call(MOUNT, "10.90.50.43:/", "/share", "nfs", 0, options) >= 0;
+	call(MKDIR, SHARE_FOLDER, 0755);
+	result = has_network ? call(MOUNT, "10.90.50.43:/", SHARE_FOLDER, "nfs", 0, options) : -ENODEV;
+	return result != -ENODEV && check(result, "the mount of " SHARE_FOLDER) >= 0;
 }

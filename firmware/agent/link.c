@@ -16,7 +16,8 @@ static const char *after(const char *text, const char *start)
 void open_link(char **environment)
 {
 	static const char node[] = "/millrace-memory";
-	static const char trouble[] = "millrace-agent: the kernel lacks /dev/mem (CONFIG_DEVMEM)\n";
+	static const char trouble[] = "millrace-agent: cannot map the host link. "
+		"The kernel needs CONFIG_DEVMEM, and must take its command line from the device tree.\n";
 	const char *digits = 0;
 	long page = 0, memory, mapped;
 

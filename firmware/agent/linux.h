@@ -24,9 +24,10 @@ enum call {
 	LSTAT64 = 4214,
 	GETDENTS64 = 4219,
 	PIPE2 = 4328,
+	PIDFD_OPEN = 4434,
 };
 
-enum { ENOENT = 2, E2BIG = 7, EAGAIN = 11, ENAMETOOLONG = 78 };
+enum { ENOENT = 2, E2BIG = 7, EAGAIN = 11, ENODEV = 19, ENAMETOOLONG = 78 };
 enum {
 	O_RDONLY = 0, O_WRONLY = 1, O_RDWR = 2, O_NONBLOCK = 0x80, O_CREAT = 0x100, O_SYNC = 0x4010,
 	O_DIRECTORY = 0x10000, O_CLOEXEC = 0x80000,
@@ -35,7 +36,7 @@ enum { S_IFMT = 0170000, S_IFCHR = 0020000, S_IFDIR = 0040000, S_IFREG = 0100000
 enum { PROT_READ_WRITE = 3, MAP_SHARED = 1, F_SETFL = 4, WNOHANG = 1, POLLIN = 1, POLLOUT = 4 };
 enum { AF_INET = 2, SOCK_DGRAM = 1, IFF_UP = 1 };
 enum { SIOCGIFFLAGS = 0x8913, SIOCSIFFLAGS, SIOCSIFADDR = 0x8916, SIOCSIFNETMASK = 0x891c };
-enum { SYSLOG_CONSOLE_LEVEL = 8, SIGKILL = 9, PATH_MAX = 4096 };
+enum { SYSLOG_CONSOLE_LEVEL = 8, PATH_MAX = 4096 };
 
 struct pollfd {
 	int fd;
@@ -43,7 +44,7 @@ struct pollfd {
 };
 
 struct stat64 {
-	u32 before[6], mode, after[19];
+	u32 device, between[5], mode, after[19];
 } __attribute__((aligned(8)));
 
 struct dirent64 {

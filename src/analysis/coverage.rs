@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::peek;
 use crate::cpu::System;
+use crate::cpu::mips::translate::KSEG0;
 use crate::isa::{Class, decode};
 use crate::software::formats::{LineRow, Symbols};
 
@@ -36,6 +37,8 @@ impl Instructions {
 pub struct Coverage {
     /// Parts of the names of the source files that are wanted. With none, the user's own code is.
     sources: Vec<String>,
+    /// The guest is Linux, whose programs share their addresses and so cannot be counted by those.
+    is_linux: bool,
     /// The lines outside modules, which never move.
     fixed: Option<Vec<LineRow>>,
     counted: Lines<Instructions>,
@@ -43,8 +46,8 @@ pub struct Coverage {
 }
 
 impl Coverage {
-    pub fn new(sources: Vec<String>) -> Self {
-        Self { sources, ..Self::default() }
+    pub fn new(sources: Vec<String>, is_linux: bool) -> Self {
+        Self { sources, is_linux, ..Self::default() }
     }
 
     /// Adds up what the taps have counted. They must then be set anew.
@@ -72,7 +75,7 @@ impl Coverage {
             true => compiled.parent().is_some_and(|folder| file.starts_with(folder)),
             false => is_chosen(file),
         };
-        let is_all_kernel = symbols.linux().is_some() && self.sources.is_empty();
+        let is_all_kernel = self.is_linux && self.sources.is_empty();
         let fixed = self.fixed.get_or_insert_with(|| {
             if is_all_kernel { Vec::new() } else { symbols.line_rows(&is_wanted) }
         });
@@ -84,7 +87,9 @@ impl Coverage {
             address.wrapping_add(if class == Some(Class::Branch) { 4 } else { 0 })
         };
         let mut all = Vec::new();
-        for row in fixed.iter().chain(&in_modules) {
+        for row in
+            fixed.iter().chain(&in_modules).filter(|row| !self.is_linux || row.code.start >= KSEG0)
+        {
             let addresses = Vec::from_iter(row.code.clone().step_by(4).map(slot_for_branch));
             let line =
                 self.counted.entry(row.file.clone()).or_default().entry(row.line).or_default();
@@ -102,11 +107,11 @@ impl Coverage {
         let missing = self.sources.iter().filter(|part| !is_there(part));
         let mut doubts = Vec::from_iter(missing.map(|part| {
             format!(
-                "--trace-source {part}: no code with source lines has run from a file of that name"
+                "--trace-source {part}: no file of that name has source lines in the kernel, in a module or in a bare-metal program"
             )
         }));
         if self.totals.is_empty() && doubts.is_empty() {
-            doubts.push("the coverage is empty, as no module or program with source lines (-g) was loaded; --trace-source picks files of the kernel".into());
+            doubts.push("the coverage is empty, as no module and no bare-metal program with source lines (-g) was loaded. --trace-source picks files of the kernel; programs under Linux are not covered".into());
         }
         doubts
     }

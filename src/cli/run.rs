@@ -109,7 +109,8 @@ struct Started {
     session: Session,
     /// The default for after the steps.
     free_clock: Clock,
-    boots_from_cache: bool,
+    /// Set if the boot is to come from the cache.
+    booted_folder: Option<PathBuf>,
 }
 
 fn fail_on(text: &str) -> std::result::Result<Command, String> {
@@ -127,7 +128,7 @@ impl Run {
         setup.files_for_guest =
             job.copies.iter().map(|copy| copy.source().into()).chain(job.share.clone()).collect();
         job.init = setup.software.program_after_agent(self.software.guest());
-        let Started { mut session, free_clock, boots_from_cache } =
+        let Started { mut session, free_clock, booted_folder } =
             self.start(&setup, &steps, &job, exec)?;
 
         signals::watch(session.remote())?;
@@ -135,15 +136,11 @@ impl Run {
             job.command = exec.map(|exec| exec.guest_command(session.remote())).transpose()?;
             session.brief_agent(job)?;
         }
-        if let Some(timeout) = self.timeout {
+        if let Some(timeout) = self.timeout.filter(|_| exec.is_some()) {
             session.set_timeout(timeout);
         }
         // Before the tools, which are not to see it.
-        let booted = if boots_from_cache {
-            session.boot_from_cache(&setup.cache.booted_folder())
-        } else {
-            Ok(())
-        };
+        let booted = booted_folder.map_or(Ok(()), |folder| session.boot_from_cache(&folder));
 
         let interacts =
             self.interactive || steps.is_empty() || self.control.is_some() || exec.is_some();
@@ -264,7 +261,8 @@ impl Run {
         let measures =
             hardware.ends_on_pipeline() || session.is_test_bench() || self.inspection.must_repeat();
         let free_clock = if measures || exec.is_some() { Clock::Virtual } else { Clock::Host };
-        Ok(Started { session, free_clock, boots_from_cache })
+        let booted_folder = boots_from_cache.then(|| hardware.cache.booted_folder());
+        Ok(Started { session, free_clock, booted_folder })
     }
 
     /// A run that is refused must leave its files as they were, so none is emptied before this.
@@ -325,15 +323,19 @@ impl Run {
 
     /// Does the steps, and `then` goes on with that as the default clock.
     fn drive(&self, session: &mut Session, steps: &[Command], then: Option<Clock>) -> RunResult {
-        if let Some(count) = self.max_instructions {
-            session.limit_further_instructions(count);
-        }
         session.set_clock(self.clock.unwrap_or(Clock::Virtual));
         if let Some(refusal) = self.fail_on.iter().find_map(|text| session.execute(text).err()) {
             return RunResult::Ended(refusal);
         }
         if let Err(ending) = session.start_command() {
             return RunResult::Ended(ending);
+        }
+        // From here, so that the limits mean the same whether a command's boot is cached or not.
+        if let Some(timeout) = self.timeout {
+            session.set_timeout(timeout);
+        }
+        if let Some(count) = self.max_instructions {
+            session.limit_further_instructions(count);
         }
         if let Err(unfinished) = session.run(steps) {
             return RunResult::Unfinished(unfinished);

@@ -5,7 +5,7 @@
 //! Whatever could make an interrupt ready or bring an event forward ends the slice early, so no
 //! engine looks for either, and where a run is cut into slices never changes its outcome.
 
-use super::{Halt, Hit, Icount, Machine, Watchpoint};
+use super::{Action, Halt, Hit, Icount, Machine, Watchpoint};
 use crate::cpu::ProgramCode;
 use crate::devices::Time;
 use crate::engines::{Engine, Pipeline};
@@ -142,6 +142,17 @@ impl Machine {
     /// Keeps the breakpoints in these programs of a Linux guest from stopping in others.
     pub(crate) fn keep_breakpoints_to(&mut self, programs: Vec<ProgramCode>) {
         self.system.breakpoints.programs = Some(programs);
+    }
+
+    /// Those programs are recognised even after these writes of a debugger's.
+    pub(crate) fn allow_patches(&mut self, actions: &[Action]) {
+        for program in self.system.breakpoints.programs.iter_mut().flatten() {
+            for action in actions {
+                if let Action::Write(physical, bytes) = action {
+                    program.allow_patch(*physical, bytes.len());
+                }
+            }
+        }
     }
 
     /// Replaces all taps. A run returns soon after it has come to a tripwire.

@@ -306,6 +306,7 @@ impl Session {
         }
         let result = self.interfere(|session| {
             session.debugger.iter_mut().for_each(|debugger| debugger.ending = None);
+            session.machine.allow_patches(actions);
             actions.iter().for_each(|action| session.act(action));
         });
         result.map_err(|cause| log::warn!("{cause}")).is_ok()

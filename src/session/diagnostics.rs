@@ -84,7 +84,7 @@ impl Session {
     /// Counts the lines of the source files whose names hold one of `sources`, and writes them then.
     pub(crate) fn cover_to(&mut self, writer: impl Write + Send + 'static, sources: Vec<String>) {
         self.watch_modules();
-        self.diagnostics.coverage = Some(Coverage::new(sources));
+        self.diagnostics.coverage = Some(Coverage::new(sources, self.runs_linux()));
         self.outputs.coverage.connect(writer);
     }
 

@@ -70,6 +70,11 @@ impl Session {
         Ok(())
     }
 
+    /// Debian's kernel comes without its ELF file.
+    pub(super) fn runs_linux(&self) -> bool {
+        self.symbols().linux().is_some() || self.guest == Some(Guest::Debian)
+    }
+
     fn loaded_modules(&self) -> Vec<LoadedModule> {
         let kernel = self.symbols().linux();
         kernel.map_or(Vec::new(), |kernel| linux::loaded_modules(self.machine.system(), kernel))
@@ -112,7 +117,7 @@ impl Session {
     /// Keeps breakpoints in user space to the program that has these symbols, as gdb sees them, and
     /// to those that were given for their symbols.
     pub(super) fn choose_programs(&mut self, symbols: &[(&str, u32)]) {
-        if self.symbols().linux().is_none() && self.guest != Some(Guest::Debian) {
+        if !self.runs_linux() {
             return;
         }
         let candidates = linux::user_programs(&self.linux.search)

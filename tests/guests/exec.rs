@@ -9,6 +9,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::thread;
+use std::time::Duration;
 
 use millrace::guests::{Cache, Guest};
 use tempfile::TempDir;
@@ -69,6 +70,7 @@ fn what_cannot_work_is_refused_with_125() {
         (&["debian", "--serial", "stdio"], "the command has those streams"),
         (&["debian", "--interactive"], "ends with its command"),
         (&["debian", "--boot", "cached", "--tftp", "/"], "may use the network"),
+        (&["debian", "--trace", "irq=-"], "the command has standard output"),
         (&["debian", "--nonsense"], "--nonsense"),
     ] {
         let outcome = script(anywhere(), options, "true");
@@ -177,6 +179,8 @@ fn each_kind_of_failure_has_its_code() {
         (&[], &["sh", "-c", "kill -9 $$"], 137, ""),
         (&[], &["sh", "-c", "sleep 1000 & exit 3"], 3, ""),
         (&[], &["sh", "-c", "echo c >/proc/sysrq-trigger"], 125, "] sysrq: Trigger a crash"),
+        (&["--append", "-- init"], &["sh", "-c", "kill -9 -1; sleep 1; exit 4"], 4, ""),
+        (&["--boot", "fresh", "--max-instructions", "9000000"], &["false"], 1, ""),
         (&[], &["poweroff", "-f"], 125, "the guest halted"),
         (
             &["--max-instructions", "50000000"],
@@ -278,4 +282,43 @@ fn a_shell_gets_copies_and_a_share_too() {
         &["./tool >/share/made; sync"],
     );
     assert_eq!(fs::read_to_string(tree.join("made")).unwrap(), "tool\n");
+}
+
+#[test]
+#[ignore = "needs the linux guest"]
+fn input_that_trickles_in_holds_nothing_up() {
+    let mut child = exec(anywhere(), &["linux"])
+        .args(["head", "-n2"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut input = child.stdin.take().unwrap();
+    let sent = (0..8000)
+        .take_while(|_| writeln!(input, "x").is_ok())
+        .inspect(|_| thread::sleep(Duration::from_millis(20)));
+    assert!(sent.count() < 8000, "the command has waited for the end of its input");
+    assert_eq!(child.wait_with_output().unwrap().stdout, b"x\nx\n");
+}
+
+#[test]
+#[ignore = "needs the debian guest"]
+fn a_copied_share_loses_neither_the_hosts_edits_nor_what_a_mount_hides() {
+    let folder = stocked_folder();
+    let path = |name| folder.path().join("tree").join(name);
+    let line = "cd /share; echo ready; read go; echo guest >changed; mount -t tmpfs none inner; mount -t tmpfs none /share";
+    let mut command = exec(folder.path(), &["debian", "--share", "tree"]);
+    let mut child = command
+        .args(["sh", "-ec", line])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+    fs::write(path("changed"), "host\n").unwrap();
+    writeln!(child.stdin.as_mut().unwrap()).unwrap();
+    assert!(child.wait().unwrap().success());
+    let contents = ["changed", "changed.from-guest", "inner/file", "kept"]
+        .map(|name| fs::read_to_string(path(name)).unwrap());
+    assert_eq!(contents, ["host\n", "guest\n", "tree/inner/file\n", "tree/kept\n"]);
 }

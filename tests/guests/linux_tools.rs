@@ -152,13 +152,12 @@ fn a_built_in_driver_is_covered_by_its_name() {
     let folder = TempDir::new().unwrap();
     let outcome = script(
         folder.path(),
-        &["linux", "--trace=coverage=-", "--trace-source=ma-river/ps2.c,no-such.c"],
+        &["linux", "--trace=coverage=lcov", "--trace-source=ma-river/ps2.c,no-such.c"],
         "true",
     );
+    let coverage = fs::read_to_string(folder.path().join("lcov")).unwrap();
     assert!(
-        outcome.output.contains("/ps2.c\nDA:")
-            && outcome.output.contains(",1\n")
-            && outcome.output.contains(",0\n")
+        coverage.contains("/ps2.c\nDA:") && coverage.contains(",1\n") && coverage.contains(",0\n")
     );
     outcome.assert_says("--trace-source no-such.c");
 }
@@ -260,6 +259,7 @@ fn a_breakpoint_in_a_program_stops_only_there() {
     let log = target.gdb(&[
         "break greet",
         "continue",
+        "set unused[0] = 1",
         "continue",
         "continue",
         "reverse-continue",

@@ -27,7 +27,7 @@ pub fn user_programs(search: &FileSearch) -> impl Iterator<Item = UserProgram> {
         let image = looks_like_one(&path).then(|| Image::read(&path).ok())??;
         let sections =
             image.code().into_iter().filter_map(|code| Some((code.address?, code.bytes.into())));
-        Some(UserProgram { is_named, code: ProgramCode(sections.collect()), image })
+        Some(UserProgram { is_named, code: ProgramCode::new(sections.collect()), image })
     })
 }
 

@@ -88,7 +88,13 @@ impl Exec {
 impl Run {
     /// Moves all that differs between two commands out of the boot, and into the agent's job.
     pub(super) fn prepare_for_command(&self, setup: &mut Setup, job: &mut Job) -> Result {
+        let mut outputs = self
+            .inspection
+            .outputs()
+            .chain(self.network.capture_file())
+            .chain(self.timeline.record.as_deref());
         let refusals = [
+            (outputs.any(|path| path == "-"), "-", "the command has standard output; name a file"),
             (self.interactive, "--interactive", "the run ends with its command"),
             (
                 self.timeline.restore.is_some(),
@@ -98,7 +104,7 @@ impl Run {
             (
                 self.serial.names_stdio(),
                 "--serial stdio",
-                "the command has those streams; try file:/dev/stderr",
+                "the command has those streams; try file:FILE",
             ),
             (self.inspection.reads_standard_input(), "--compare", "the command has standard input"),
         ];
@@ -177,6 +183,12 @@ pub fn announce(outcome: &RunResult, session: &Session) {
             log::error!("{reason}")
         }
         _ => match session.last_lines(KERNEL_LINES) {
+            lines
+                if lines.is_empty()
+                    && matches!(outcome.ending(), Some(Ending::ForbiddenText(_))) =>
+            {
+                log::error!("{reason}")
+            }
             lines if lines.is_empty() => {
                 log::error!("the command did not finish: {reason}\nThe kernel has printed nothing.")
             }

@@ -9,7 +9,7 @@ use crossbeam::channel::{self, Receiver, RecvTimeoutError};
 use super::LONGEST_DATA;
 use crate::host::Remote;
 
-/// A pipe or a terminal that is silent for this long no longer holds the guest up.
+/// A pipe or a terminal that takes longer than this over a piece never holds the guest up again.
 const PATIENCE: Duration = Duration::from_millis(50);
 
 /// It is handed over in whole pieces, while the guest's time stands still, so that a run does not
@@ -24,7 +24,8 @@ enum Source {
     File(Box<dyn Read + Send>),
     Stream {
         reads: Receiver<io::Result<Vec<u8>>>,
-        last_read: Instant,
+        /// Until when the next piece is waited for. `None` once one has been late.
+        deadline: Option<Instant>,
     },
 }
 
@@ -51,7 +52,10 @@ impl StandardInput {
             drop(sender);
             session.wake();
         });
-        Self { source: Source::Stream { reads, last_read: Instant::now() }, unsent: Vec::new() }
+        Self {
+            source: Source::Stream { reads, deadline: Some(Instant::now() + PATIENCE) },
+            unsent: Vec::new(),
+        }
     }
 
     /// The next piece, which is empty at the end. `None` while there is nothing yet.
@@ -60,16 +64,18 @@ impl StandardInput {
             Source::File(file) => {
                 _ = file.take(LONGEST_DATA as u64).read_to_end(&mut self.unsent)?
             }
-            Source::Stream { reads, last_read } => {
-                while self.unsent.len() < LONGEST_DATA {
-                    match reads.recv_deadline(*last_read + PATIENCE) {
+            Source::Stream { reads, deadline } => {
+                let (until, mut is_late) = (deadline.unwrap_or_else(Instant::now), false);
+                while self.unsent.len() < LONGEST_DATA && !is_late {
+                    match reads.recv_deadline(until) {
                         Ok(bytes) => self.unsent.extend(bytes?),
-                        Err(RecvTimeoutError::Timeout) if self.unsent.is_empty() => {
-                            return Ok(None);
-                        }
-                        Err(_) => break,
+                        Err(RecvTimeoutError::Timeout) => is_late = true,
+                        Err(RecvTimeoutError::Disconnected) => break,
                     }
-                    *last_read = Instant::now();
+                }
+                *deadline = deadline.filter(|_| !is_late).map(|_| Instant::now() + PATIENCE);
+                if is_late && self.unsent.is_empty() {
+                    return Ok(None);
                 }
             }
         }

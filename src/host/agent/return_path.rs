@@ -1,14 +1,16 @@
 //! Bringing back the changes to a shared folder of which the guest has had a copy.
 //!
-//! Only what the guest has changed is touched, so the host may work in the folder meanwhile.
+//! Only what the guest has changed is touched, so the host may work in the folder meanwhile. If both
+//! have changed a file, both versions are kept.
 
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Component, Path, PathBuf};
+use std::process;
 
-use cap_std::fs::{Dir, Permissions, PermissionsExt};
+use cap_std::fs::{Dir, OpenOptions, Permissions, PermissionsExt};
 use sha2::{Digest, Sha256};
 
 use super::message::nonsense;
@@ -18,7 +20,10 @@ use crate::host::network::open_folder;
 
 /// More than a guest's RAM can hold.
 const LARGEST_FILE: usize = 1 << 30;
-const DRAFT: &str = ".millrace-draft";
+/// Added to the name of the guest's version of such a file.
+const CONFLICT: &str = ".from-guest";
+/// In place of a folder's mode: something else is mounted there, which hides what was sent.
+const HIDDEN: u32 = 0;
 
 /// A file, a folder or a link.
 struct Item {
@@ -95,6 +100,10 @@ impl ReturnPath {
 
     fn put_down(&mut self) -> Result<(), InputError> {
         let Some((name, item)) = self.arriving.take() else { return Ok(()) };
+        if (item.kind, item.mode) == (Kind::Folder, HIDDEN) {
+            self.missing.retain(|sent, _| !sent.starts_with(&name));
+            return Ok(());
+        }
         let sent = self.missing.remove(&name);
         if sent == Some(item.fingerprint()) {
             return Ok(());
@@ -103,20 +112,36 @@ impl ReturnPath {
             self.missing.extend(sent.map(|sent| (name.clone(), sent)));
             self.remove_missing(&name)?;
         }
-        self.write(&name, &item).map_err(|error| self.failure(&name, &error))
+        let mut place = name.clone();
+        if let Ok(present) = Item::read(&self.folder, &name).map(|item| item.fingerprint())
+            && ![sent, Some(item.fingerprint())].contains(&Some(present))
+        {
+            while self.folder.symlink_metadata(&place).is_ok() {
+                place.as_mut_os_string().push(CONFLICT);
+            }
+            let [own, guests] = [&name, &place].map(|name| self.path.join(name));
+            log::warn!(
+                "{} has changed on the host too, so the guest's version is {}",
+                own.display(),
+                guests.display()
+            );
+        }
+        self.write(&place, &item).map_err(|error| self.failure(&place, &error))
     }
 
     /// In one step, so that a full disk destroys nothing.
     fn write(&self, name: &Path, item: &Item) -> io::Result<()> {
-        let (folder, draft) = (&self.folder, name.with_file_name(DRAFT));
+        let (folder, draft) =
+            (&self.folder, name.with_file_name(format!(".millrace-draft-{}", process::id())));
         if item.kind == Kind::Folder {
             return folder.create_dir_all(name);
         }
-        _ = folder.remove_file(&draft);
         if item.kind == Kind::Link {
             folder.symlink_contents(OsStr::from_bytes(&item.contents), &draft)?;
         } else {
-            folder.write(&draft, &item.contents)?;
+            folder
+                .open_with(&draft, OpenOptions::new().write(true).create_new(true))?
+                .write_all(&item.contents)?;
             folder.set_permissions(&draft, Permissions::from_mode(item.mode & 0o777))?;
         }
         folder.rename(draft, folder, name)

@@ -32,14 +32,13 @@ impl Software {
                 ));
             }
         };
-        software.kernel_arguments.push(format!("millrace_link={}", link / PAGE));
-        if self.panics_on_oops {
-            // First, so that the user's arguments count for more.
-            software.kernel_arguments.insert(0, "oops=panic".into());
-        }
-        if !self.has_own_init(guest) {
-            software.kernel_arguments.push(format!("rdinit={AGENT_PATH}"));
-        }
+        let arguments = [
+            Some(format!("millrace_link={}", link / PAGE)),
+            self.panics_on_oops.then(|| "oops=panic".into()),
+            (!self.has_own_init(guest)).then(|| format!("rdinit={AGENT_PATH}")),
+        ];
+        // Ahead of the user's, which may override them, and may hold a `--`.
+        software.kernel_arguments.splice(..0, arguments.into_iter().flatten());
         Ok(software)
     }
 

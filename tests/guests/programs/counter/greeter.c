@@ -2,6 +2,8 @@
 #include <stdio.h>
 
 static volatile unsigned total;
+/* Among the code, for gdb to patch. */
+__attribute__((section(".text.unused"))) const char unused[4];
 
 __attribute__((noinline)) void greet(int who)
 {
