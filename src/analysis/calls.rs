@@ -87,22 +87,21 @@ fn frame(system: &System, symbols: &Symbols, pc: u32) -> (u32, Option<u32>) {
     let known = symbols.find(pc).map(|(_, offset)| offset / 4);
     let is_code = peek::word(system, pc).is_some_and(|word| word != 0 || known.is_some());
     let before = (1..=known.unwrap_or(LONGEST_FUNCTION)).take_while(|_| is_code);
-    let (mut slot, mut found) = (None, (0, None));
-    for i in before.map_while(|back| peek::instruction(system, pc.wrapping_sub(4 * back))) {
+    let mut slot = None;
+    let back_by = |back: u32| peek::instruction(system, pc.wrapping_sub(4 * back));
+    for (i, back) in before.map_while(|back| Some((back_by(back)?, back))) {
         match (i.op, i.rs(), i.rt()) {
+            // Room for ftrace's `_mcount`, which gives it back itself.
+            (Op::Addiu, SP, SP) if back_by(back + 1).is_some_and(links) => {}
             (Op::Sw, SP, RA) => slot = Some(i.signed()),
             (Op::Addiu, SP, SP) if i.signed().cast_signed() < 0 => {
-                // The first one is the prologue's. ftrace leaves a later one that never runs.
-                found = (i.signed().wrapping_neg(), slot);
-                if known.is_none() {
-                    break;
-                }
+                return (i.signed().wrapping_neg(), slot);
             }
             (Op::Jr, RA, _) if known.is_none() => break,
             _ => {}
         }
     }
-    found
+    (0, None)
 }
 
 /// Follows every instruction.

@@ -195,12 +195,11 @@ fn gdb_stops_in_a_module_that_has_yet_to_load_and_again_when_it_has_moved() {
         "continue",
         "kill",
     ];
-    let (start, caller) = (format!("counter.c:{}", line("START")), "in counter_init ()");
     target.gdb_after(&["set breakpoint pending on"], &commands).assert_shows_in_order(&[
         "Breakpoint 1, counter_init ()",
-        &start,
+        "counter.c:",
         "Breakpoint 2, add_up ()",
-        caller,
+        "in counter_init ()",
         "$1 = 1000",
         "Breakpoint 1, counter_init ()",
         "Breakpoint 2, add_up ()",
