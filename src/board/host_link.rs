@@ -54,8 +54,8 @@ impl Board {
         {
             return Err(refuse("another device is called host-link"));
         }
-        let checked =
-            from_table(table.clone()).and_then(|description| Self::checked(table, description));
+        let checked = from_table(table.clone())
+            .and_then(|description| Self::checked(&self.origin, table, description));
         checked.map_err(|cause| refuse(&cause))
     }
 

@@ -125,6 +125,7 @@ impl Run {
 
     pub(super) fn boots_from_cache(&self, exec: &Exec, hardware: &Hardware) -> Result<bool> {
         let obstacles = [
+            (hardware.runs_host_code(), "the boot depends on the code of the board's own devices"),
             (hardware.card(None).is_some(), "the boot reads the SD card"),
             (self.network.depends_on_host(), "the boot may use the network"),
         ];

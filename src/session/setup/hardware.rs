@@ -57,6 +57,10 @@ impl Hardware<'_> {
         [&self.core].into_iter().chain(&self.later_cores)
     }
 
+    pub fn runs_host_code(&self) -> bool {
+        self.configure(&self.board).is_ok_and(|board| board.runs_host_code())
+    }
+
     pub fn has_pipeline(&self) -> bool {
         self.cores().any(CoreConfig::is_pipeline)
     }
