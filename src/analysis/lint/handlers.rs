@@ -23,30 +23,49 @@ pub struct Handlers {
     dispatcher: Range<u32>,
     /// The one cause of the interrupt under way, and the best clue in it so far.
     serving: Option<(InterruptCause, Option<Clue>)>,
+    is_nested: bool,
     found: BTreeMap<InterruptCause, (Clue, u32)>,
 }
 
 impl Handlers {
     pub fn new(dispatcher: Range<u32>) -> Self {
-        Self { dispatcher, serving: None, found: BTreeMap::new() }
+        Self { dispatcher, serving: None, is_nested: false, found: BTreeMap::new() }
     }
 
     /// With several causes, nothing tells whose handler is whose.
     pub fn taken(&mut self, causes: &[InterruptCause]) {
+        self.is_nested = false;
         self.serving = if let [cause] = *causes { Some((cause, None)) } else { None };
     }
 
+    /// Such as a TLB refill, whose `eret` does not end the interrupt.
+    pub fn exception(&mut self) {
+        self.is_nested = true;
+    }
+
+    /// Gives the cause whose handler is being called once more. Linux does that for as long as a
+    /// controller has a request, without taking another interrupt.
     #[inline]
-    pub fn after(&mut self, cpu: &Cpu, instruction: Instruction, pc: u32) {
+    pub fn after(
+        &mut self,
+        cpu: &Cpu,
+        instruction: Instruction,
+        pc: u32,
+    ) -> Option<InterruptCause> {
+        let (cause, best) = self.serving?;
         match (instruction.op, cpu.after_slot) {
-            _ if self.serving.is_none() => {}
+            (Op::Eret, _) if std::mem::take(&mut self.is_nested) => {}
             (Op::Eret, _) => self.serving = None,
             (Op::Jalr, Some(target)) if self.dispatcher.contains(&pc) => {
-                self.note(Clue::Dispatched, target)
+                self.note(Clue::Dispatched, target);
+                let is_again = best == Some(Clue::Dispatched)
+                    && self.of(|&known| known == cause) == Some(target);
+                return is_again.then_some(cause);
             }
             (Op::Jal | Op::Jalr, Some(target)) => self.note(Clue::Called, target),
             _ => {}
         }
+        None
     }
 
     pub fn accessed(&mut self, device: usize, pc: u32) {

@@ -245,7 +245,9 @@ impl Observer for Lint {
         let Some(instruction) = instruction.mips() else { return };
         self.in_handler = system.cpu.status() & status::EXL != 0;
         self.findings.calls.after(&system.cpu, instruction, pc);
-        self.handlers.after(&system.cpu, instruction, pc);
+        if let Some(cause) = self.handlers.after(&system.cpu, instruction, pc) {
+            self.interrupts.taken(system, &[cause], &self.handlers, &mut self.findings);
+        }
         if self.is_standard_cpu {
             self.interrupts.after(&system.cpu, instruction);
         }
@@ -255,6 +257,7 @@ impl Observer for Lint {
     }
 
     fn exception(&mut self, system: &System) {
+        self.handlers.exception();
         self.enter_handler(system);
     }
 
