@@ -180,6 +180,8 @@ impl Session {
             has_module_news: false,
         });
         self.watch_modules();
+        // This reads the kernel's file, for which gdb would not wait.
+        self.choose_programs(&[]);
         if let Some(base) = self.machine.cpu().features().data_base() {
             log::info!(
                 "this CPU's code and data have the same addresses, so gdb finds the data at \

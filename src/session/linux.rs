@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::gdb::Library;
 use super::{Ending, Session};
-use crate::analysis::linux::{self, FileSearch, LoadedModule};
+use crate::analysis::linux::{self, FileSearch, LoadedModule, UserProgram};
 use crate::software::formats::Symbols;
 use crate::software::formats::module::ModuleFile;
 use crate::software::guests::Guest;
@@ -120,15 +120,19 @@ impl Session {
         if !self.runs_linux() {
             return;
         }
-        let candidates = linux::user_programs(&self.linux.search)
-            .take_while(|program| program.is_named || !symbols.is_empty());
-        let (meant, others): (Vec<_>, Vec<_>) =
-            candidates.partition(|program| !symbols.is_empty() && program.has_symbols(symbols));
-        if meant.is_empty() && !symbols.is_empty() {
-            self.linux.warn_once("gdb's program is not in this folder, nor among the guest's files, so its breakpoints stop in every program. Name it with --symbols".into());
-            return self.machine.keep_breakpoints_to(Vec::new());
+        let search = &self.linux.search;
+        let mut chosen =
+            Vec::from_iter(search.named.iter().filter_map(|path| UserProgram::read(path)));
+        if !symbols.is_empty() {
+            let meant = linux::user_programs(search).find(|program| program.has_symbols(symbols));
+            match meant {
+                Some(program) => chosen.push(program),
+                None => {
+                    chosen.clear();
+                    self.linux.warn_once("gdb's program is not in this folder, nor among the guest's files, so its breakpoints stop in every program. Name it with --symbols".into());
+                }
+            }
         }
-        let chosen = meant.into_iter().chain(others.into_iter().filter(|program| program.is_named));
-        self.machine.keep_breakpoints_to(chosen.map(|program| program.code).collect());
+        self.machine.keep_breakpoints_to(chosen.into_iter().map(|program| program.code).collect());
     }
 }

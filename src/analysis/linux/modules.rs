@@ -81,7 +81,7 @@ impl LoadedModule {
         let name = format!("{}.ko", self.name);
         search.files().find_map(|(path, is_named)| {
             let has_name = path.file_name()?.to_str()?.replace('-', "_") == name;
-            (has_name || is_named && self.build_id.is_some()).then_some(())?;
+            ((has_name || is_named && self.build_id.is_some()) && path.is_file()).then_some(())?;
             let bytes = Blob::read(&path).ok()?.bytes;
             let is_it = ModuleFile::parse(&bytes)?.build_id() == self.build_id.as_deref();
             is_it.then_some((path, bytes))

@@ -2,7 +2,8 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 
 use super::FileSearch;
 use crate::cpu::ProgramCode;
@@ -16,30 +17,33 @@ const TYPE_AND_MACHINE: [u8; 4] = [2, 0, 8, 0];
 const ENTRY_TOP: usize = 27;
 
 pub struct UserProgram {
-    /// The user has named its file.
-    pub is_named: bool,
     pub code: ProgramCode,
     image: Image,
 }
 
 pub fn user_programs(search: &FileSearch) -> impl Iterator<Item = UserProgram> {
-    search.files().filter_map(|(path, is_named): (PathBuf, bool)| {
-        let image = looks_like_one(&path).then(|| Image::read(&path).ok())??;
-        let sections =
-            image.code().into_iter().filter_map(|code| Some((code.address?, code.bytes.into())));
-        Some(UserProgram { is_named, code: ProgramCode::new(sections.collect()), image })
-    })
+    let can_run = |path: &Path| path.metadata().is_ok_and(|file| file.mode() & 0o111 != 0);
+    let files = search.files().filter(move |(path, is_named)| *is_named || can_run(path));
+    files.filter_map(|(path, _)| UserProgram::read(&path))
 }
 
 fn looks_like_one(path: &Path) -> bool {
     let mut header = [0; ENTRY_TOP + 1];
-    File::open(path).and_then(|mut file| file.read_exact(&mut header)).is_ok()
+    path.is_file()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut header)).is_ok()
         && header.starts_with(IDENT)
         && header[16..20] == TYPE_AND_MACHINE
         && header[ENTRY_TOP] < 0x80
 }
 
 impl UserProgram {
+    pub fn read(path: &Path) -> Option<Self> {
+        let image = looks_like_one(path).then(|| Image::read(path).ok())??;
+        let sections =
+            image.code().into_iter().filter_map(|code| Some((code.address?, code.bytes.into())));
+        Some(Self { code: ProgramCode::new(sections.collect()), image })
+    }
+
     pub fn has_symbols(&self, wanted: &[(&str, u32)]) -> bool {
         let symbols = self.image.symbols();
         wanted

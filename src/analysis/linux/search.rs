@@ -16,7 +16,7 @@ pub struct FileSearch {
 }
 
 impl FileSearch {
-    /// Each file, and whether it is a named one. The present folder's come last.
+    /// Each name, and whether the user has given it for its symbols. The present folder's come last.
     pub fn files(&self) -> impl Iterator<Item = (PathBuf, bool)> {
         let places = self.given.iter().cloned().chain([".".into()]);
         let found = places.flat_map(files_in).map(|path| (path, false));
@@ -40,5 +40,5 @@ fn files_in(place: PathBuf) -> impl Iterator<Item = PathBuf> {
         waiting.extend(entries);
         Some(path)
     });
-    entries.take(MOST_ENTRIES).filter(|path| path.is_file())
+    entries.take(MOST_ENTRIES)
 }
