@@ -1,6 +1,12 @@
 #!/bin/sh
 # Installs what the checks need on Debian, builds the guests, and runs every check and test.
+# With --all, it also builds and tests Linux 6.12, which takes as long again as the guests.
 set -eu
+
+case $* in
+'' | --all) option=$* ;;
+*) echo "usage: $0 [--all]" >&2 && exit 2 ;;
+esac
 
 root=$(cd "$(dirname "$0")/.." && pwd)
 # shellcheck source=scripts/lib.sh
@@ -41,7 +47,19 @@ step cargo clippy --locked --workspace --all-targets --features fuzzing -- --den
 for guest in debian u-boot linux debian-full; do
     step cargo run --locked --quiet --bin millrace -- images build $guest
 done
-step cargo test --locked --workspace -- --include-ignored
+step cargo test --locked --workspace -- --include-ignored --skip a_second_kernel
+if [ "$option" = --all ]; then
+    newer=linux-source-6.12
+    if [ ! -d target/$newer ]; then
+        rm -rf target/unpacking
+        mkdir target/unpacking
+        (cd target/unpacking && step apt-get download $newer && dpkg-deb --extract ./*.deb . &&
+            tar --extract --no-same-owner --file usr/src/$newer.tar.xz && mv $newer ..)
+        rm -rf target/unpacking
+    fi
+    step env MILLRACE_TEST_LINUX="$root/target/$newer" \
+        cargo test --locked --test guests -- --ignored a_second_kernel
+fi
 step "$python_tools/bin/pip" install --quiet --force-reinstall ./python
 step env MILLRACE="$root/target/debug/millrace" PYTHONDONTWRITEBYTECODE=1 \
     "$python_tools/bin/pytest" -p no:cacheprovider python/tests

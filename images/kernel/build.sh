@@ -17,7 +17,8 @@ export KBUILD_BUILD_TIMESTAMP
 step "Configuring the kernel"
 link_tree "$tree"
 forget_backdated "$tree"
-cp "$config" wanted.config
+# Without this option, which 6.1 does not know, later versions have no /dev/fb0.
+echo CONFIG_FB_DEVICE=y | cat "$config" - >wanted.config
 [ -z "${KERNEL_CONFIG:-}" ] || cat "$fragment" >>wanted.config
 parallel_make -C source O="$PWD/build" KCONFIG_ALLCONFIG="$PWD/wanted.config" allnoconfig
 

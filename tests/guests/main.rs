@@ -11,6 +11,7 @@ mod drivers;
 mod exec;
 mod gdb;
 mod gdb_cores;
+mod kernels;
 mod lint;
 mod linux_tools;
 mod mirrors;

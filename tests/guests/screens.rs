@@ -75,6 +75,10 @@ fn a_chinese_character_spans_two_cells_and_scrolls() {
 #[test]
 #[ignore = "needs the linux guest"]
 fn frame_buffers_show_exactly_what_is_written() {
+    fill_the_frame_buffers(&[]);
+}
+
+pub fn fill_the_frame_buffers(options: &[&str]) {
     for (screen, device, width, height, grey) in
         [("vga", "fb0", 1024, 768, 0x88_8888), ("lcd", "fb1", 480, 800, 0x84_8284)]
     {
@@ -82,7 +86,9 @@ fn frame_buffers_show_exactly_what_is_written() {
         let line = format!(
             r"(printf '\0\370\20\204'; head -c {black} /dev/zero; printf '\37\0'; sleep 9) >/dev/{device}"
         );
-        let lit = Screenshot::after(screen, &["--send", &line, "--wait", "2s"]).lit();
+        let lit =
+            Screenshot::after(screen, &[options, &["--send", &line, "--wait", "2s"]].concat())
+                .lit();
         assert_eq!(lit, [(0, 0, 0xFF_0000), (1, 0, grey), (width - 1, height - 1, 0xFF)]);
     }
 }
@@ -90,9 +96,13 @@ fn frame_buffers_show_exactly_what_is_written() {
 #[test]
 #[ignore = "needs the linux guest"]
 fn taps_arrive_with_their_coordinates() {
+    tap_the_lcd(&[]);
+}
+
+pub fn tap_the_lcd(options: &[&str]) {
     let start = ["--send", &print_events("touch"), "--wait", "0.5s"];
     let taps = ["--touch", "123,456", "--touch", "479,799"];
-    let serial = run("linux", &[&AT_BOTH_PROMPTS[..], &start, &taps].concat()).serial;
+    let serial = run("linux", &[options, &AT_BOTH_PROMPTS, &start, &taps].concat()).serial;
     let events =
         serial.lines().filter_map(|line| line.strip_prefix("event ")?.splitn(5, ' ').last());
     let events = Vec::from_iter(events.filter(|&event| event != "0 0 0 0"));
