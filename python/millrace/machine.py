@@ -14,6 +14,7 @@ from typing import Any, Literal
 from .connection import Connection, MillraceError
 
 File = str | os.PathLike[str]
+CardMode = Literal["rw", "ro", "scratch"]
 Screen = Literal["vga", "lcd", "panel"]
 
 # How long a run may take to end before it is made to.
@@ -154,6 +155,21 @@ class Machine:
     def keypad(self, number: int) -> None:
         """Press and release a key of the keypad."""
         self.command("keypad", str(number))
+
+    def eject_card(self) -> None:
+        """Take the SD card out. Linux notices within a second or two of its time."""
+        self.command("eject-card")
+
+    def insert_card(
+        self, image: File | None = None, mode: CardMode = "rw", *, raw: bool = False
+    ) -> None:
+        """Put a card with this image into the empty slot, or put the last card back as it was."""
+        if image is None:
+            if mode != "rw" or raw:
+                raise ValueError("a card that is put back keeps its mode")
+            self.command("insert-card")
+        else:
+            self.command("insert-card", f"{mode}{',raw' if raw else ''}={Path(image).absolute()}")
 
     def pixel(self, screen: Screen, x: int, y: int) -> int:
         """Return a pixel's colour as 0xRRGGBB."""

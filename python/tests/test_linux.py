@@ -66,3 +66,19 @@ def test_the_card_and_the_folder_follow_a_restore(start_machine: Start, tmp_path
     linux.ask("echo three >/mnt/c")
     assert [(folder / name).read_text() for name in "bc"] == ["two\n", "three\n"]
     assert linux.ask("head -c 4 /dev/mmcblk0") == "AAAA"
+
+
+def test_a_card_goes_in_and_comes_out(start_machine: Start, tmp_path: Path) -> None:
+    image = tmp_path / "card=1.img"
+    image.write_bytes(b"first line\n".ljust(1 << 20, b"\0"))
+    linux = start_machine("linux")
+    linux.expect("~ # ")
+    linux.insert_card(image, "ro")
+    linux.wait(2)
+    assert linux.ask("head -n 1 /dev/mmcblk0") == "first line"
+    linux.eject_card()
+    linux.wait(2)
+    assert linux.ask("ls /sys/block | grep -c mmc") == "0"
+    linux.insert_card()
+    linux.wait(2)
+    assert linux.ask("cat /sys/block/mmcblk0/ro") == "1"

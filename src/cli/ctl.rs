@@ -114,7 +114,10 @@ fn with_absolute_path(name: &str, argument: &str) -> Option<String> {
     let start = match name {
         "save" | "restore" if argument != "-" => 0,
         "switch-core" if is_core_file(argument.as_ref()) => 0,
-        "screenshot" => argument.find('=')? + 1,
+        "screenshot" | "insert-card" if let Some(at) = argument.find('=') => at + 1,
+        "insert-card" if !argument.is_empty() && !argument.contains('=') => {
+            return with_absolute_path(name, &format!("rw={argument}"));
+        }
         _ => return None,
     };
     let (label, file) = argument.split_at(start);

@@ -7,6 +7,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::config::InputError;
+use crate::session::Command;
 
 pub const STANDARD_INPUT: &str = "/dev/stdin";
 
@@ -53,6 +54,14 @@ impl Files {
         let cause =
             "the run also reads this file, so the guest may not write to it; add --sd-mode scratch";
         if is_read && takes_writes { Err(io::Error::other(cause)) } else { Ok(()) }
+    }
+
+    /// One that a step inserts may have been in the slot before.
+    pub fn add_later_cards(&mut self, steps: &[Command]) {
+        for step in steps {
+            let Command::InsertCard { image, .. } = step else { continue };
+            self.used.extend(fs::metadata(image).map(|file| (identity(&file), "reads")));
+        }
     }
 
     /// Fails if `path` cannot be written, or if writing it would destroy another of the files.

@@ -301,6 +301,7 @@ impl Run {
             let added = files.add_card(path, mode == CardMode::ReadWrite);
             added.map_err(|error| InputError::io(path.display(), &error))?;
         }
+        files.add_later_cards(steps);
         for (origin, path) in self.serial.files() {
             files.add_output(path).map_err(|error| InputError::io(origin, &error))?;
         }

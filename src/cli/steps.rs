@@ -31,7 +31,8 @@ const OPTIONS: [(&str, &str, &str); 16] = [
     (
         DO,
         "LINE",
-        "Do one line of a script: any of these steps, or reset, restore FILE, pixel SCREEN X,Y, \
+        "Do one line of a script: any of these steps, or reset, restore FILE, eject-card, \
+         insert-card [MODE=]FILE, pixel SCREEN X,Y, \
          register NAME [VALUE], memory \
          ADDRESS LENGTH, write-memory ADDRESS BYTE..., translate ADDRESS, tlb, cp0, irq, devices, \
          device NAME [REGISTER], ports or time",

@@ -8,6 +8,7 @@ use clap::ValueEnum;
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 
 use crate::config::{file_and_place, label_and_file, parse_number};
+use crate::host::screens::Screen;
 use crate::host::{Backend, CardMode};
 use crate::isa::Isa;
 use crate::session::{Clock, Load};
@@ -22,11 +23,11 @@ pub fn clock() -> impl TypedValueParser<Value = Clock> {
 }
 
 pub fn card_mode() -> impl TypedValueParser<Value = CardMode> {
-    one_of([
-        ("rw", CardMode::ReadWrite),
-        ("ro", CardMode::ReadOnly),
-        ("scratch", CardMode::Scratch),
-    ])
+    one_of(CardMode::NAMES)
+}
+
+pub fn screen() -> impl TypedValueParser<Value = Screen> {
+    one_of(Screen::ALL.map(|screen| (screen.name(), screen)))
 }
 
 pub fn guest() -> impl TypedValueParser<Value = Guest> {

@@ -4,8 +4,10 @@ use std::ops::RangeInclusive;
 
 use clap::Args;
 
+use super::values;
 use crate::config::InputError;
-use crate::host;
+use crate::host::screens::Screen;
+use crate::host::window::{Opening, Window};
 use crate::session::Session;
 
 const SIDES: RangeInclusive<usize> = 100..=8192;
@@ -20,13 +22,18 @@ pub struct WindowOptions {
     #[arg(long, value_name = "WxH", value_parser = size, conflicts_with = "headless")]
     #[arg(require_equals = true)]
     window: Option<Option<(usize, usize)>>,
+
+    /// Show only this screen in the window, at its own size
+    #[arg(long, value_parser = values::screen(), conflicts_with = "headless")]
+    screen: Option<Screen>,
 }
 
 impl WindowOptions {
     pub fn check(&self, session: &Session) -> Result<(), InputError> {
-        let is_useless = self.window.is_some() && !host::Window::can_show(session.machine());
-        if is_useless {
+        if self.window.is_some() && !Window::can_show(session.machine()) {
             Err(InputError::new("--window", "the board has no screen"))
+        } else if let Some(screen) = self.screen.filter(|s| !session.has_port(s.port_kind())) {
+            Err(InputError::new("--screen", format!("the board has no {screen}")))
         } else {
             Ok(())
         }
@@ -38,7 +45,8 @@ impl WindowOptions {
 
     pub fn attach(&self, session: &mut Session) {
         if !self.headless {
-            session.show_window(self.window.map(|size| size.unwrap_or(host::Window::USUAL_SIZE)));
+            let (at_once, size) = (self.window.is_some(), self.window.flatten());
+            session.open_window(Opening { at_once, size, alone: self.screen });
         }
     }
 }

@@ -21,7 +21,7 @@ mod tcp;
 pub(crate) mod terminal;
 mod wall_clock;
 mod whole_file;
-mod window;
+pub(crate) mod window;
 
 pub(crate) use block_log::{BlockLog, CardAnswer, CardShape};
 pub(crate) use card_image::SavedCard;

@@ -7,6 +7,7 @@ use std::time::Instant;
 use crossbeam::atomic::AtomicCell;
 use crossbeam::channel::{self, Receiver, Sender, select_biased};
 
+use super::window::Click;
 use crate::devices::Input;
 
 /// So many that a person at a deaf guest never fills the channel, and can always reach the
@@ -59,6 +60,10 @@ impl Remote {
         self.inputs.send(message).is_ok()
     }
 
+    pub(super) fn click(&self, click: Click) {
+        _ = self.inputs.send(Message::Click(click));
+    }
+
     /// A handle whose input goes to the port of this name, such as `uart1` or `gpio.keyboard`.
     pub fn to_port(&self, port: &str) -> Self {
         Self { port: Some(port.into()), ..self.clone() }
@@ -104,6 +109,7 @@ impl Remote {
 pub enum Message {
     Input(Input),
     PortInput(String, Input),
+    Click(Click),
     Interruption(Interruption),
 }
 

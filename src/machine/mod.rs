@@ -193,6 +193,10 @@ impl Machine {
         self.system.platform.bus.insert(port, storage);
     }
 
+    pub(crate) fn eject(&mut self, port: PortId) -> bool {
+        self.system.platform.bus.eject(port)
+    }
+
     /// Copies `bytes` into RAM or ROM, as a bus master would: code that they replace is not run
     /// again. Nothing is written unless everything fits.
     pub fn load(&mut self, physical: u32, bytes: &[u8]) -> Result<(), OutsideMemory> {

@@ -102,6 +102,20 @@ impl Bus {
         self.settle(device, 0);
     }
 
+    /// Empties a block port, if its device allows that.
+    pub(crate) fn eject(&mut self, port: PortId) -> bool {
+        let &BoardPort { device, own_name, .. } = self.port(port);
+        let is_out = self.slots[device].device.eject(own_name);
+        self.settle(device, 0);
+        is_out
+    }
+
+    /// Moves when the guest reads the controls of the first port of this kind.
+    pub(crate) fn looks(&self, kind: PortKind) -> Option<u64> {
+        let port = self.port(self.first_port(kind)?);
+        self.slot(port.device).device.looks(port.own_name)
+    }
+
     /// The text on the first monitor.
     pub fn screen_text(&self) -> Option<String> {
         let port = self.port(self.first_port(PortKind::Monitor)?);

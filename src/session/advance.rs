@@ -67,6 +67,9 @@ impl Session {
             self.write_recording_if_due(wall)?;
             self.answer_agent()?;
             end = end.min(self.serve_network()?);
+            if takes_input {
+                end = end.min(self.serve_clicks());
+            }
             let next_action = self.follow_recording()?;
             (self.next_limit(slice, wall, end)?, next_action)
         };
@@ -101,7 +104,7 @@ impl Session {
 
     pub(super) fn attend_host(&mut self, wall: Instant, takes_input: bool) -> Result<(), Ending> {
         self.outputs.flush_if_due_by(wall)?;
-        self.window.take_if(|window| !window.refresh(&self.machine, wall));
+        self.refresh_window(wall);
         while let Some(message) = self.inbox.poll(takes_input && self.has_room()) {
             self.accept(message)?;
         }
@@ -120,6 +123,7 @@ impl Session {
                 self.give(input);
                 self.window.iter_mut().for_each(Window::hurry);
             }
+            Message::Click(click) => self.window.iter_mut().for_each(|window| window.click(click)),
             Message::PortInput(port, input) => {
                 self.input_to(&port, input).unwrap_or_else(|refusal| log::warn!("{refusal}"));
             }

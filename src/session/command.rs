@@ -8,6 +8,7 @@ use std::time::Duration;
 use super::Pattern;
 use crate::config::hex;
 use crate::engines::CoreConfig;
+use crate::host::CardMode;
 use crate::host::screens::{Keys, Screen};
 
 /// One thing to do to a guest, to wait for, or to ask. It parses from a line of a script.
@@ -36,6 +37,19 @@ pub enum Command {
     Switch(u8, bool),
     /// Presses and releases the keypad's key of this number.
     Keypad(u8),
+    /// Takes the SD card out of its slot.
+    EjectCard,
+    /// Puts a card into the empty slot.
+    InsertCard {
+        /// Its image.
+        image: PathBuf,
+        /// What becomes of writes to it.
+        mode: CardMode,
+        /// Take the image even if it looks like an archive or a virtual machine's disk.
+        is_raw: bool,
+    },
+    /// Puts back the card that was taken out last.
+    ReinsertCard,
     /// Gives the colour at this x and y of a screen, as a [value](Reply::Value) of `0xRRGGBB`.
     Pixel(Screen, usize, usize),
     /// Writes what a screen shows to a PNG file.
@@ -107,6 +121,7 @@ impl Command {
         use Command::*;
         matches!(self, Send(_) | Keys(_) | Touch(..) | Switch(..) | Keypad(_))
             || matches!(self, Reset | Restore(_) | WriteRegister(..) | WriteMemory(..))
+            || matches!(self, EjectCard | InsertCard { .. } | ReinsertCard)
     }
 
     /// Whether it only shows how the machine stands.
@@ -137,6 +152,13 @@ impl fmt::Display for Command {
                 write!(f, "switch {number}={}", if *down { "down" } else { "up" })
             }
             Self::Keypad(number) => write!(f, "keypad {number}"),
+            Self::EjectCard => f.write_str("eject-card"),
+            Self::InsertCard { image, mode, is_raw } => {
+                let names = CardMode::NAMES.iter().filter(|(_, named)| named == mode);
+                let names = names.map(|(name, _)| *name).chain(is_raw.then_some("raw"));
+                write!(f, "insert-card {}={}", Vec::from_iter(names).join(","), image.display())
+            }
+            Self::ReinsertCard => f.write_str("insert-card"),
             Self::Pixel(screen, x, y) => write!(f, "pixel {screen} {x},{y}"),
             Self::Restore(path) => write!(f, "restore {}", path.display()),
             Self::Send(text) => write!(f, "send {text:?}"),

@@ -92,6 +92,16 @@ pub enum Ending {
 }
 
 impl Ending {
+    /// A command to a live machine that fails leaves the run going, unless the guest or the run
+    /// itself has failed.
+    pub(super) fn ends_a_live_run(&self) -> bool {
+        use Ending::*;
+        !matches!(
+            self,
+            Refused(_) | NoSuchDevice(_) | BadCore(_) | OutputFailed { .. } | Stuck | Halted(_)
+        )
+    }
+
     /// What the statistics and the control socket call it.
     pub(crate) fn name(&self) -> &'static str {
         match self {

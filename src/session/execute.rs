@@ -81,6 +81,11 @@ impl Session {
                 self.give(Input::Switch { number: *number, down: *down });
             }
             Command::Keypad(number) => self.press_keypad(*number, takes_input)?,
+            Command::EjectCard => self.eject_card()?,
+            Command::InsertCard { image, mode, is_raw } => {
+                self.insert_image(image, *mode, *is_raw)?
+            }
+            Command::ReinsertCard => self.reinsert_card()?,
             Command::Pixel(screen, x, y) => return self.pixel(*screen, *x, *y),
             Command::Restore(path) => self.go_back_to(path)?,
             Command::Send(text) => self.send_line(text, awaits_reader, takes_input)?,

@@ -9,6 +9,7 @@ use super::{Command, Topic};
 use crate::config::{describe_size, label_and_file, parse_number, quoted};
 use crate::devices::Input;
 use crate::engines::CoreConfig;
+use crate::host::CardMode;
 use crate::host::screens::{Keys, Screen};
 
 /// Keeps every sum of times far from overflow.
@@ -28,6 +29,8 @@ impl Command {
                 Err(error) => Err(error.to_string()),
             },
             "screenshot" => parse_screenshot(argument),
+            "insert-card" if argument.is_empty() => Ok(Self::ReinsertCard),
+            "insert-card" => parse_card(argument),
             "save" | "restore" if argument.is_empty() || argument == "-" => {
                 Err("a snapshot needs a file".into())
             }
@@ -75,6 +78,7 @@ impl Command {
     fn from_words(name: &str, words: &[&str]) -> Result<Self, String> {
         let topic = match (name, words) {
             ("reset", []) => return Ok(Self::Reset),
+            ("eject-card", []) => return Ok(Self::EjectCard),
             ("register", &[name]) => return Ok(Self::ReadRegister(name.into())),
             ("register", &[name, value]) => {
                 return Ok(Self::WriteRegister(name.into(), parse_value(value)?));
@@ -110,7 +114,7 @@ fn usage(name: &str) -> String {
         "pixel" => "vga, lcd or panel, and X,Y",
         "device" => "NAME [REGISTER]",
         "reset" | "step" | "tlb" | "cp0" | "irq" | "irqs" | "interrupts" | "devices" | "ports"
-        | "time" => "no argument",
+        | "time" | "eject-card" => "no argument",
         _ => return format!("{} is not a step; `millrace run --help` lists them", quoted(name)),
     };
     format!("`{name}` takes {arguments}")
@@ -184,6 +188,23 @@ fn parse_screenshot(argument: &OsStr) -> Result<Command, String> {
         .and_then(|(name, path)| Some(Command::Screenshot(screen_named(name)?, path.into())));
     let text = quoted(&argument.to_string_lossy());
     step.ok_or_else(|| format!("{text} is not vga=FILE, lcd=FILE or panel=FILE"))
+}
+
+/// `FILE`, or `HOW=FILE` with a mode, `raw`, or both with a comma between.
+fn parse_card(argument: &OsStr) -> Result<Command, String> {
+    let (how, image) = label_and_file(argument, b'=').unwrap_or(("rw", argument.as_ref()));
+    let (name, is_raw) = match how.strip_suffix(",raw") {
+        _ if how == "raw" => ("rw", true),
+        Some(name) => (name, true),
+        None => (how, false),
+    };
+    match CardMode::NAMES.into_iter().find(|(known, _)| *known == name) {
+        Some((_, mode)) => Ok(Command::InsertCard { image: image.into(), mode, is_raw }),
+        None => Err(format!(
+            "{} is not rw, ro or scratch; a file with `=` in its name needs one before it",
+            quoted(name)
+        )),
+    }
 }
 
 /// Parses `1.5s`, `20ms`, `2m` and the like. A bare number counts seconds.

@@ -30,6 +30,7 @@ mod advance;
 mod agent;
 mod booted;
 mod cable;
+mod card;
 mod command;
 mod control;
 mod conversation;
@@ -40,6 +41,7 @@ mod error;
 mod execute;
 pub(crate) mod gdb;
 mod grammar;
+mod interaction;
 mod kernel_panic;
 mod linux;
 mod outputs;
@@ -56,12 +58,14 @@ mod setup;
 mod tests;
 mod transcript;
 mod verdict;
+mod window;
 
 use std::io::{self, Write};
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use self::agent::AgentLink;
+use self::card::EjectedCard;
 /// The released name of [`Command`].
 pub use self::command::Command as Step;
 pub use self::command::{Command, Reply, Topic};
@@ -72,6 +76,7 @@ use self::diagnostics::Diagnostics;
 pub use self::ending::{Ending, Unfinished};
 pub use self::error::Error;
 pub(crate) use self::grammar::parse_duration;
+use self::interaction::Interaction;
 use self::kernel_panic::PanicWatch;
 use self::linux::LinuxWatch;
 use self::outputs::Outputs;
@@ -88,7 +93,7 @@ use crate::devices::Time;
 pub use crate::host::agent::CommandEnd;
 use crate::host::network::{Network, pcap};
 use crate::host::{BlockLog, Inbox, Remote, WallClock, Window};
-use crate::machine::{Action, Halt, Machine, Pace};
+use crate::machine::{Action, Machine, Pace};
 use crate::platform::PortId;
 use crate::saved::Recorder;
 use crate::software::guests::{Cache, Guest, GuestFiles};
@@ -119,12 +124,15 @@ pub struct Session {
     /// For each core that is switched to.
     core_settings: Vec<Setting>,
     card: Option<BlockLog>,
+    ejected_card: Option<EjectedCard>,
     /// The serial port that has been chosen for commands.
     console: Option<PortId>,
     is_test_bench: bool,
     debugger: Option<Debugger>,
     control: Option<Control>,
     agent: Option<AgentLink>,
+    /// Set once the steps are done.
+    interaction: Option<Interaction>,
     recorder: Option<Recorder>,
     player: Option<Player>,
     /// Set on the host clock.
@@ -168,11 +176,13 @@ impl Session {
             boot_image: None,
             core_settings: Vec::new(),
             card: None,
+            ejected_card: None,
             console: None,
             is_test_bench: board.is_test_bench(),
             debugger: None,
             control: None,
             agent: None,
+            interaction: None,
             recorder: None,
             player: None,
             wall_clock: None,
@@ -254,14 +264,6 @@ impl Session {
         &mut self.network
     }
 
-    /// Shows the board's screens in a window: at once if a `size` is given, or else when the guest
-    /// first draws. Gives false if the board has none. The window follows the machine while that
-    /// runs, and its keys and clicks count as input from the [`remote`](Self::remote).
-    pub fn show_window(&mut self, size: Option<(usize, usize)>) -> bool {
-        self.window = Window::new(&self.machine, self.remote(), size);
-        self.window.is_some()
-    }
-
     /// Whether its board only runs tests, so that nobody needs its time to follow the wall clock.
     pub(crate) fn is_test_bench(&self) -> bool {
         self.is_test_bench
@@ -293,22 +295,6 @@ impl Session {
     pub fn machine_mut(&mut self) -> &mut Machine {
         self.forget_history();
         &mut self.machine
-    }
-
-    /// Runs on the input from the [`remote`](Self::remote) until something ends the run.
-    pub fn interact(&mut self) -> Ending {
-        let result = match self.control {
-            Some(_) => self.obey_control(),
-            None => self.advance_until(Time::MAX, true, |_| false),
-        };
-        self.control = None;
-        // Only a guest that sleeps through all of time gets there.
-        let ending = self.flush().and(result).err().unwrap_or(Ending::Stuck);
-        // This is how a bare-metal program ends. Powering off is a `wait`.
-        if matches!(ending, Ending::Halted(Halt::Loop { .. })) {
-            self.linger();
-        }
-        ending
     }
 
     /// All that is done to the machine comes this way. A replay takes none of it.

@@ -214,6 +214,9 @@ impl Session {
                 PortKind::Monitor => (self.has_port(PortKind::Monitor), "VGA screen"),
                 kind => (self.has_port(kind), "LCD or panel"),
             },
+            Command::EjectCard | Command::InsertCard { .. } | Command::ReinsertCard => {
+                (self.has_port(PortKind::Block), "card slot")
+            }
             Command::Keys(_) => (self.has_port(PortKind::Keyboard), "keyboard"),
             Command::Touch(..) => (self.has_port(PortKind::Touch), "touch screen"),
             _ => return Ok(()),

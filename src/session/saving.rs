@@ -6,28 +6,10 @@ use std::path::Path;
 use super::outputs::file_failure;
 use super::{Ending, Session};
 use crate::config::InputError;
-use crate::devices::peripheral::PortKind;
-use crate::host::{BlockLog, CardImage};
 use crate::saved::{LiveMachine, Snapshot, Surroundings};
 use crate::software::guests::{Cache, Guest, GuestFiles};
 
 impl Session {
-    /// Puts a card into the board's slot. Gives false if it has none.
-    #[must_use]
-    pub fn insert_card(&mut self, image: CardImage) -> bool {
-        self.insert_log(BlockLog::of(image))
-    }
-
-    pub(super) fn insert_log(&mut self, log: BlockLog) -> bool {
-        self.forget_history();
-        let slot = self.machine.system().platform.bus.first_port(PortKind::Block);
-        self.card = slot.map(|port| {
-            self.machine.insert(port, Box::new(log.clone()));
-            log
-        });
-        self.card.is_some()
-    }
-
     pub(super) fn live_machine(&mut self) -> LiveMachine<'_> {
         LiveMachine { machine: &mut self.machine, board: &self.board, guest: self.guest }
     }

@@ -1,7 +1,7 @@
 //! The session's use of the screens, the keyboard and the touch panel.
 
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::outputs::file_failure;
 use super::{Ending, Reply, Session};
@@ -79,22 +79,6 @@ impl Session {
                 Ok(Reply::Value(picture.row(y)[x].into()))
             }
             (width, height) => Err(Ending::Refused(format!("the {screen} is {width} by {height}"))),
-        }
-    }
-
-    /// Keeps a halted guest's last picture in the window, if there is one, until the user has seen
-    /// it.
-    pub(super) fn linger(&mut self) {
-        let Some(window) = &mut self.window else { return };
-        window.refresh(&self.machine, window.due());
-        if window.is_open() {
-            log::info!("the guest has halted; close the window to end the run");
-        }
-        while window.is_open()
-            && self.deadline.is_none_or(|deadline| Instant::now() < deadline)
-            && self.inbox.wait(false, window.due()).is_none()
-        {
-            window.refresh(&self.machine, Instant::now());
         }
     }
 

@@ -130,3 +130,85 @@ fn u_boot_boots_linux_from_fat() {
     let steps = ["--expect", "=> ", "--send", "run boot_sd", "--expect", PROMPT];
     run("u-boot", &[&["--sd", card.path()], &steps[..]].concat()).assert_shows("bytes read in");
 }
+
+#[test]
+#[ignore = "needs the linux guest"]
+fn linux_follows_cards_as_they_come_and_go_also_in_a_snapshot() {
+    let ([first, second], saved) = ([1, 2].map(|size| Image::blank(size * MIB)), file_of(b""));
+    let (first_path, second_path, saved) = (first.path(), second.path(), text(saved.path()));
+    let script = format!(
+        "expect '~ # '
+         send dmesg -n 7
+         insert-card {first_path}
+         expect 1.00 MiB
+         send echo one >/dev/mmcblk0; echo written $?
+         expect written 0
+         eject-card
+         expect removed
+         insert-card scratch={second_path}
+         expect 2.00 MiB
+         send echo two >/dev/mmcblk0; echo written $?
+         expect written 0
+         eject-card
+         insert-card
+         expect removed
+         expect 2.00 MiB
+         save {saved}"
+    );
+    run("linux", &["--script", text(file_of(script.as_bytes()).path())]);
+    let steps = ["--send", "head -n 1 /dev/mmcblk0", "--expect", "\ntwo", "--do", "eject-card"];
+    super::run_with(&[&["--restore", saved][..], &steps, &["--expect", "removed"]].concat());
+    assert!(fs::read(first_path).unwrap().starts_with(b"one\n"));
+    assert!(fs::read(second_path).unwrap().iter().all(|&byte| byte == 0));
+}
+
+#[test]
+fn a_change_of_card_that_cannot_be_made_is_refused_with_its_cause() {
+    let (card, other) = (Image::blank(MIB), file_of(b"odd"));
+    let (card, other) = (card.path(), text(other.path()));
+    for (options, cause) in [
+        ("--do=eject-card".into(), "the card slot is empty"),
+        ("--do=insert-card".into(), "no card has been taken out"),
+        (format!("--sd={card}|--do=insert-card {card}"), "the slot has a card already"),
+        (format!("--do=insert-card {other}"), "no whole number of 512-byte sectors"),
+        (format!("--do=insert-card wo={card}"), "`wo` is not rw, ro or scratch"),
+        (format!("--do=insert-card {card}|--stats={card}"), "the run also reads this file"),
+        (format!("--sd={card}|--record=/dev/null|--do=eject-card"), "a recording cannot hold"),
+    ] {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_millrace"));
+        let output = command.args(["run", "--headless"]).args(options.split('|')).output().unwrap();
+        let messages = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(2) && messages.contains(cause), "{output:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs the linux guest and gdb-multiarch"]
+fn gdbs_monitor_takes_the_card_out_and_its_history_begins_there() {
+    let (card, folder) = (Image::blank(MIB), Cache::locate().build(Guest::Linux).unwrap());
+    let arguments = ["linux", "--sd", card.path(), "--interactive"];
+    let target = super::gdb::Target::start(&folder.join("kernel.elf"), &arguments);
+    let log = target.gdb(&[
+        "break mmc_add_card",
+        "break mmc_remove_card",
+        "continue",
+        "monitor eject-card",
+        "continue",
+        "disable 1",
+        "reverse-continue",
+        "enable 1",
+        "continue",
+        &format!("monitor insert-card {}", card.path()),
+        "monitor insert-card",
+        "continue",
+        "kill",
+    ]);
+    log.assert_shows_in_order(&[
+        "1, mmc_add_card",
+        "2, mmc_remove_card",
+        "No more reverse-execution history",
+        "2, mmc_remove_card",
+        "the monitor opens no file",
+        "1, mmc_add_card",
+    ]);
+}

@@ -22,6 +22,9 @@ pub struct Gt1151 {
     reported: Finger,
     /// The report stands until the host releases it, so even the shortest tap is seen.
     ready: bool,
+    /// How many reports the host has released.
+    #[serde(skip)]
+    pub looks: u64,
 }
 
 impl Gt1151 {
@@ -47,6 +50,7 @@ impl Gt1151 {
             return;
         }
         if self.register == STATUS && byte == 0 {
+            self.looks += u64::from(self.ready);
             self.ready = false;
             self.scan();
         }

@@ -149,6 +149,10 @@ impl Ports for AxiIic {
         const { &[Port::new("touch", PortKind::Touch)] }
     }
 
+    fn looks(&self, _port: &str) -> Option<u64> {
+        Some(self.chip.looks)
+    }
+
     fn on_input(&mut self, _port: &str, input: &Input, _io: &mut Io) {
         if let Input::Touch(finger) = input {
             self.chip.touch(*finger);

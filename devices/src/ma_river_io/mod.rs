@@ -16,7 +16,7 @@ use self::gpio::Gpio;
 use self::keyboard::Keyboard;
 use self::lcd::Lcd;
 pub use self::lcd::{LCD_SIZE, LcdView};
-use self::registers::{BOTRIGHT, CURSOR, KEYCODE, KEYSTATE, LED, MODE, REGISTERS};
+use self::registers::{BOTRIGHT, CURSOR, KEYCODE, KEYSTATE, KEYSW, LED, MODE, REGISTERS};
 pub use crate::peripheral::Panel;
 use crate::peripheral::{
     BusError, Inspect, Io, Peripheral, Port, PortKind, Ports, SavedState, View,
@@ -56,6 +56,8 @@ struct State {
 pub struct MaRiverIo {
     clock_hz: u32,
     state: State,
+    /// How often KEYSW has been read.
+    looks: u64,
 }
 
 impl MaRiverIo {
@@ -65,6 +67,7 @@ impl MaRiverIo {
         Self {
             clock_hz: clock_hz.max(1),
             state: State { gpio, lcd, keyboard: Keyboard::default() },
+            looks: 0,
         }
     }
 
@@ -94,6 +97,7 @@ impl MaRiverIo {
 
 impl Peripheral for MaRiverIo {
     fn load(&mut self, offset: u32, _width: Width, io: &mut Io) -> Result<u32, BusError> {
+        self.looks += u64::from(LED | offset & READ_DECODED_BITS == KEYSW);
         Ok(self.value_at(offset, io.now()))
     }
 
@@ -170,6 +174,10 @@ impl Ports for MaRiverIo {
 
     fn panel_state(&self, _port: &str) -> Option<Panel> {
         Some(self.panel())
+    }
+
+    fn looks(&self, _port: &str) -> Option<u64> {
+        Some(self.looks)
     }
 
     fn on_input(&mut self, _port: &str, input: &Input, io: &mut Io) {

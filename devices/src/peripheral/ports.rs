@@ -63,6 +63,11 @@ pub trait Ports {
     /// Plugs a card or a disk into a block port.
     fn insert(&mut self, _port: &str, _storage: Box<dyn Storage>) {}
 
+    /// Unplugs it. Gives false if the device does not allow that.
+    fn eject(&mut self, _port: &str) -> bool {
+        false
+    }
+
     /// What the screen on a monitor port or an LCD port shows now.
     fn screen(&self, _port: &str, _now: Time, _memory: &dyn DmaMemory) -> Option<View> {
         None
@@ -76,6 +81,12 @@ pub trait Ports {
 
     /// How the lights and controls of a panel port stand.
     fn panel_state(&self, _port: &str) -> Option<Panel> {
+        None
+    }
+
+    /// A count that moves whenever the guest reads how the controls of a panel port or a touch port
+    /// stand. The window then keeps a click until it has been seen. It is no part of the state.
+    fn looks(&self, _port: &str) -> Option<u64> {
         None
     }
 

@@ -294,6 +294,11 @@ impl Ports for QuadSpi {
     fn insert(&mut self, _port: &str, storage: Box<dyn Storage>) {
         self.insert_card(storage);
     }
+
+    fn eject(&mut self, _port: &str) -> bool {
+        self.card = None;
+        true
+    }
 }
 
 impl Inspect for QuadSpi {

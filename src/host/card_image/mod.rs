@@ -30,6 +30,11 @@ pub enum CardMode {
     Scratch,
 }
 
+impl CardMode {
+    pub(crate) const NAMES: [(&str, Self); 3] =
+        [("rw", Self::ReadWrite), ("ro", Self::ReadOnly), ("scratch", Self::Scratch)];
+}
+
 /// An image file, locked for as long as it is open: it may have one writer or many readers.
 ///
 /// Hand it to [`Session::insert_card`](crate::session::Session::insert_card).
@@ -92,6 +97,10 @@ impl CardImage {
             .map_err(|cause| io::Error::other(format!("cannot make a scratch file: {cause}")))?
             .map(|file| Scratch { file, written: HashMap::new() });
         Ok(Self { path: path.into(), file, sectors, mode, scratch, has_warned: false })
+    }
+
+    pub(crate) fn origin(&self) -> (&Path, CardMode) {
+        (&self.path, self.mode)
     }
 
     /// The guest sees only an I/O error, so the user is told the cause.

@@ -33,6 +33,14 @@ impl Screen {
         self.view(machine).as_ref().map(View::picture)
     }
 
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Vga => "vga",
+            Self::Lcd => "lcd",
+            Self::Panel => "panel",
+        }
+    }
+
     pub(crate) fn port_kind(self) -> PortKind {
         match self {
             Self::Vga => PortKind::Monitor,
@@ -52,11 +60,7 @@ impl Screen {
 
 impl fmt::Display for Screen {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(match self {
-            Self::Vga => "vga",
-            Self::Lcd => "lcd",
-            Self::Panel => "panel",
-        })
+        f.write_str(self.name())
     }
 }
 

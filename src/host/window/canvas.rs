@@ -1,12 +1,13 @@
 //! The window's pixels.
 
-use super::layout::Layout;
+use super::captions::Face;
+use super::layout::{Caption, Layout};
 use super::{Scene, scale};
 use crate::devices::Picture;
 use crate::devices::peripheral::View;
 use crate::host::screens::{Area, Screen};
 
-const BACKGROUND: u32 = 0x15_181E;
+pub const BACKGROUND: u32 = 0x15_181E;
 const BEZEL: u32 = 0x3F_4859;
 
 pub struct Canvas {
@@ -14,25 +15,43 @@ pub struct Canvas {
     pub picture: Picture,
     /// What each screen shows, and its unscaled picture.
     shown: [Option<(View, Picture)>; 3],
+    /// How each caption looks.
+    faces: Vec<Face>,
 }
 
 impl Canvas {
     pub fn new(layout: Layout) -> Self {
         let mut picture = Picture::filled(layout.size.0, layout.size.1, BACKGROUND);
-        for Area { x, y, width, height } in Screen::ALL.map(|screen| layout.area(screen)) {
-            Area::new(x - 2, y - 2, width + 4, height + 4).fill(&mut picture, 3, BEZEL);
+        let (areas, rim) = (Screen::ALL.map(|screen| layout.area(screen)), layout.bezel());
+        for Area { x, y, width, height } in areas.into_iter().flatten() {
+            let bezel = Area::new(x - rim, y - rim, width + 2 * rim, height + 2 * rim);
+            bezel.fill(&mut picture, 3, BEZEL);
         }
-        Self { layout, picture, shown: Default::default() }
+        Self { layout, picture, shown: Default::default(), faces: Vec::new() }
     }
 
     /// Redraws what differs from the last scene.
-    pub fn draw(&mut self, scene: &Scene) {
+    pub fn draw(&mut self, scene: &Scene, pointed_at: Option<Caption>) {
+        self.draw_screens(scene);
+        let (before, is_alone) = (std::mem::take(&mut self.faces), self.layout.alone.is_some());
+        for (index, (caption, area)) in self.layout.captions().into_iter().enumerate() {
+            let face = Face::of(caption, scene, is_alone, pointed_at == Some(caption));
+            if before.get(index) != Some(&face) {
+                let place = self.layout.place(area);
+                scale::draw(&mut self.picture, place, &face.draw(area.width), None);
+            }
+            self.faces.push(face);
+        }
+    }
+
+    fn draw_screens(&mut self, scene: &Scene) {
         for ((screen, view), shown) in
             Screen::ALL.into_iter().zip(&scene.views).zip(&mut self.shown)
         {
             let is_new = |view: &&View| shown.as_ref().is_none_or(|(old, _)| old != *view);
             let Some(view) = view.as_ref().filter(is_new) else { continue };
-            let (picture, area) = (view.picture(), self.layout.area(screen));
+            let Some(area) = self.layout.area(screen) else { continue };
+            let picture = view.picture();
             let before =
                 shown.as_ref().map(|(_, before)| before).filter(|old| old.size() == picture.size());
             if before.is_none() {

@@ -1,6 +1,7 @@
 //! What the host's keyboard and mouse do to the machine.
 
-use super::layout::Layout;
+use super::Click;
+use super::layout::{Caption, Layout};
 use crate::devices::Input;
 use crate::host::Remote;
 use crate::host::screens::panel::{self, Control};
@@ -11,6 +12,7 @@ use crate::host::screens::{Area, ScanCode, Screen};
 enum Grip {
     Lcd { last: Option<(u16, u16)> },
     Control(Control),
+    Caption(Caption),
     Nothing,
 }
 
@@ -42,54 +44,42 @@ impl Controls {
         }
     }
 
-    /// Follows the mouse. `switches` is how they stand now.
-    pub fn mouse(&mut self, layout: Layout, at: (usize, usize), is_down: bool, switches: u8) {
+    /// Follows the mouse. Gives a caption when the button has gone down and up on it.
+    pub fn mouse(&mut self, layout: Layout, at: (usize, usize), is_down: bool) -> Option<Caption> {
         if !is_down {
-            if let Some(grip) = self.grip.take() {
-                self.let_go(grip);
+            match self.grip.take()? {
+                Grip::Lcd { .. } => self.remote.click(Click::Finger(None)),
+                Grip::Control(Control::Switch(_)) | Grip::Nothing => {}
+                Grip::Control(control) => self.remote.click(Click::Panel(control, false)),
+                Grip::Caption(caption) => return layout.caption_at(at).filter(|&c| c == caption),
             }
-            return;
+            return None;
         }
         if self.grip.is_none() {
-            self.grip = Some(self.take_hold(layout, at, switches));
+            self.grip = Some(self.take_hold(layout, at));
         }
-        if let Some(Grip::Lcd { last }) = &mut self.grip {
-            let (x, y) = within(
-                layout.area(Screen::Lcd),
-                (Input::TOUCH_SIZE.0.into(), Input::TOUCH_SIZE.1.into()),
-                at,
-            );
+        if let (Some(Grip::Lcd { last }), Some(area)) = (&mut self.grip, layout.area(Screen::Lcd)) {
+            let (x, y) = within(area, (Input::TOUCH_SIZE.0.into(), Input::TOUCH_SIZE.1.into()), at);
             let finger = Some((x as u16, y as u16));
             if std::mem::replace(last, finger) != finger {
-                self.remote.send(Input::Touch(finger));
+                self.remote.click(Click::Finger(finger));
             }
         }
+        None
     }
 
-    fn take_hold(&self, layout: Layout, at: (usize, usize), switches: u8) -> Grip {
-        if layout.area(Screen::Lcd).contains(at) {
+    fn take_hold(&self, layout: Layout, at: (usize, usize)) -> Grip {
+        let under = |screen| layout.area(screen).filter(|area| area.contains(at));
+        if under(Screen::Lcd).is_some() {
             return Grip::Lcd { last: None };
         }
-        let area = layout.area(Screen::Panel);
-        let control = Control::at(within(area, panel::SIZE, at)).filter(|_| area.contains(at));
-        let Some(control) = control else { return Grip::Nothing };
-        self.remote.send(match control {
-            Control::Switch(number) => Input::Switch { number, down: switches >> number & 1 == 0 },
-            Control::Keypad(number) => Input::Keypad { number, pressed: true },
-            Control::StepButton(number) => Input::StepButton { number, pressed: true },
-        });
+        let control =
+            under(Screen::Panel).and_then(|area| Control::at(within(area, panel::SIZE, at)));
+        let Some(control) = control else {
+            return layout.caption_at(at).map_or(Grip::Nothing, Grip::Caption);
+        };
+        self.remote.click(Click::Panel(control, true));
         Grip::Control(control)
-    }
-
-    fn let_go(&self, grip: Grip) {
-        self.remote.send(match grip {
-            Grip::Lcd { .. } => Input::Touch(None),
-            Grip::Control(Control::Keypad(number)) => Input::Keypad { number, pressed: false },
-            Grip::Control(Control::StepButton(number)) => {
-                Input::StepButton { number, pressed: false }
-            }
-            Grip::Control(Control::Switch(_)) | Grip::Nothing => return,
-        });
     }
 }
 
@@ -113,6 +103,7 @@ mod tests {
         act(&mut Controls::new(inbox.remote()));
         let next = || match inbox.poll(true)? {
             Message::Input(input) => Some(input),
+            Message::Click(Click::Finger(finger)) => Some(Input::Touch(finger)),
             _ => None,
         };
         iter::from_fn(next).collect()
@@ -122,12 +113,12 @@ mod tests {
     fn a_finger_dragged_off_the_lcd_stays_at_its_edge() {
         let inputs = inputs_from(|controls| {
             for (at, is_down) in
-                [((1200, 76), true), ((1200, 76), true), ((0, 76), true), ((0, 0), false)]
+                [((1200, 97), true), ((1200, 97), true), ((0, 97), true), ((0, 0), false)]
             {
-                controls.mouse(Layout::new((1360, 800)), at, is_down, 0);
+                controls.mouse(Layout::new((1360, 800), None), at, is_down);
             }
         });
-        assert_eq!(inputs, [Some((240, 100)), Some((0, 100)), None].map(Input::Touch));
+        assert_eq!(inputs, [Some((240, 120)), Some((0, 120)), None].map(Input::Touch));
     }
 
     #[test]

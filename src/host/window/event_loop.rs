@@ -2,15 +2,15 @@
 
 use std::time::Duration;
 
-use crossbeam::channel::{Receiver, RecvTimeoutError};
+use crossbeam::channel::RecvTimeoutError;
 
-use super::Scene;
 use super::canvas::Canvas;
 use super::controls::Controls;
-use super::layout::Layout;
+use super::layout::{Alone, Caption, Layout};
 use super::x11::{Result, WindowEvent, XWindow};
+use super::{Link, Opening, Scene};
+use crate::host::Interruption;
 use crate::host::screens::Screen;
-use crate::host::{Interruption, Remote};
 
 /// A click must last as long for the guest as for the user, so we look often while one could
 /// matter.
@@ -21,40 +21,60 @@ const NICENESS: i32 = 10;
 
 /// Shows scenes until they end, or until the window goes, which ends the run. Fails only if it
 /// cannot be opened.
-pub fn run(size: (usize, usize), scenes: &Receiver<Scene>, remote: Remote) -> Result<()> {
+pub fn run(opening: Opening, link: &Link) -> Result<()> {
     // On a busy host, frames go before the guest's speed does. Only Linux sets this by thread.
     if cfg!(target_os = "linux") {
         _ = rustix::process::nice(NICENESS);
     }
+    let Ok(scene) = link.scenes.recv() else { return Ok(()) };
+    let alone = opening.alone.and_then(|screen| by_itself(screen, &scene));
+    let size = opening.size.unwrap_or(Layout::usual(alone).size);
     let mut window = XWindow::open("Millrace", size)?;
-    if let Err(cause) = serve(&mut window, size, scenes, &remote) {
+    if let Err(cause) = serve(&mut window, Layout::new(size, alone), scene, link) {
         log::warn!("the window is gone: {cause}");
-        remote.interrupt(Interruption::Quit);
+        link.remote.interrupt(Interruption::Quit);
     }
     Ok(())
 }
 
-fn serve(
-    window: &mut XWindow,
-    size: (usize, usize),
-    scenes: &Receiver<Scene>,
-    remote: &Remote,
-) -> Result<()> {
-    let Ok(mut scene) = scenes.recv() else { return Ok(()) };
-    let mut layout = Layout::new(size);
+fn by_itself(screen: Screen, scene: &Scene) -> Option<Alone> {
+    Some((screen, scene.view(screen)?.picture().size()))
+}
+
+fn serve(window: &mut XWindow, mut layout: Layout, mut scene: Scene, link: &Link) -> Result<()> {
+    let Link { scenes, buttons, remote } = link;
     let mut canvas = Canvas::new(layout);
     let mut controls = Controls::new(remote.clone());
     let (mut is_stale, mut pointer) = (true, (0, 0));
+    // The size to go back to, while a screen is alone.
+    let mut size_of_all = Layout::usual(None).size;
     loop {
         while let Some(event) = window.poll()? {
             match event {
                 WindowEvent::Key { code, pressed } => controls.key(code, pressed),
                 WindowEvent::Mouse { at, is_down } => {
-                    controls.mouse(layout, at, is_down, scene.switches);
+                    is_stale |= layout.caption_at(pointer) != layout.caption_at(at);
                     pointer = at;
+                    match controls.mouse(layout, at, is_down) {
+                        Some(Caption::Label(_)) if layout.alone.is_some() => {
+                            layout = Layout::new(size_of_all, None);
+                            window.resize(layout.size)?;
+                        }
+                        Some(Caption::Label(screen))
+                            if let Some(alone) = by_itself(screen, &scene) =>
+                        {
+                            (size_of_all, layout) = (layout.size, Layout::usual(Some(alone)));
+                            window.resize(layout.size)?;
+                        }
+                        Some(caption @ Caption::Button(button)) if scene.offers(caption) => {
+                            _ = buttons.send(button);
+                            remote.wake();
+                        }
+                        _ => {}
+                    }
                 }
                 WindowEvent::FocusLost => controls.release_keys(),
-                WindowEvent::Resized(size) => layout = Layout::new(size),
+                WindowEvent::Resized(size) => layout = Layout::new(size, layout.alone),
                 WindowEvent::Uncovered => is_stale = true,
                 WindowEvent::Closed => {
                     remote.interrupt(Interruption::Quit);
@@ -66,11 +86,12 @@ fn serve(
             (canvas, is_stale) = (Canvas::new(layout), true);
         }
         if std::mem::take(&mut is_stale) {
-            canvas.draw(&scene);
+            canvas.draw(&scene, layout.caption_at(pointer));
             window.show(&canvas.picture)?;
         }
 
-        let is_under_pointer = |screen| layout.area(screen).contains(pointer);
+        let is_under_pointer =
+            |screen| layout.area(screen).is_some_and(|area| area.contains(pointer));
         let may_click = [Screen::Lcd, Screen::Panel].into_iter().any(is_under_pointer);
         match scenes.recv_timeout(if may_click { MOUSE_POLL } else { POLL }) {
             Ok(next) => (scene, is_stale) = (next, true),

@@ -1,9 +1,12 @@
-//! The window: the monitor, the LCD and the panel side by side.
+//! The window: the monitor, the LCD and the panel side by side, or one of them alone, below a row
+//! of buttons.
 //!
 //! The machine's thread only takes a [`Scene`] now and then, and drops it if the window's thread is
 //! behind. All drawing, and all talk with the display, happens over there.
 
 mod canvas;
+mod captions;
+mod clicks;
 mod controls;
 mod event_loop;
 mod keymap;
@@ -16,6 +19,9 @@ use std::time::{Duration, Instant};
 
 use crossbeam::channel::{self, Receiver, Sender, TrySendError};
 
+pub use self::clicks::Click;
+use self::clicks::Clicks;
+use self::layout::Caption;
 use super::Remote;
 use super::screens::Screen;
 use crate::devices::peripheral::View;
@@ -26,46 +32,96 @@ const BUSY_INTERVAL: Duration = Duration::from_millis(33);
 const STILL_INTERVAL: Duration = Duration::from_millis(100);
 const ECHO_INTERVAL: Duration = Duration::from_millis(10);
 
+/// What the user asks of the session.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Button {
+    /// Also resumes.
+    Pause,
+    Reset,
+    Snapshot,
+    /// Of this screen, or else of each.
+    Screenshot(Option<Screen>),
+}
+
+/// What the session is doing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Activity {
+    /// Steps or gdb have the machine, and the buttons do nothing.
+    Busy,
+    Running,
+    Paused,
+    Halted,
+}
+
+/// How the window opens.
+#[derive(Clone, Copy)]
+pub struct Opening {
+    /// Not only when the guest first shows something.
+    pub at_once: bool,
+    pub size: Option<(usize, usize)>,
+    pub alone: Option<Screen>,
+}
+
 /// All that the window shows.
 #[derive(Clone, PartialEq)]
 struct Scene {
     /// One for each of [`Screen::ALL`].
     views: [Option<View>; 3],
-    /// How the panel's switches stand.
-    switches: u8,
+    activity: Activity,
+    notice: String,
 }
 
 impl Scene {
-    fn of(machine: &Machine) -> Self {
-        let switches = machine.system().platform.bus.panel().map_or(0, |panel| panel.switches);
-        Self { views: Screen::ALL.map(|screen| screen.view(machine)), switches }
+    fn view(&self, screen: Screen) -> Option<&View> {
+        let mut views = Screen::ALL.into_iter().zip(&self.views);
+        views.find(|(each, _)| *each == screen)?.1.as_ref()
     }
 
     fn is_blank(&self) -> bool {
         self.views.iter().flatten().all(View::is_blank)
     }
+
+    /// Whether a click on it would do something.
+    fn offers(&self, caption: Caption) -> bool {
+        match (caption, self.activity) {
+            (Caption::Label(screen), _) => self.view(screen).is_some(),
+            (Caption::Notice, _) | (_, Activity::Busy) => false,
+            (Caption::Button(button), activity) => {
+                button != Button::Pause || activity != Activity::Halted
+            }
+        }
+    }
+}
+
+/// The window's thread's ends of its channels.
+struct Link {
+    scenes: Receiver<Scene>,
+    buttons: Sender<Button>,
+    remote: Remote,
 }
 
 /// The machine's end of a window.
 pub struct Window {
     scenes: Sender<Scene>,
-    /// What the window's thread needs, until that is started.
-    unopened: Option<(Receiver<Scene>, Remote)>,
+    buttons: Receiver<Button>,
+    pub clicks: Clicks,
+    /// Until the window's thread is started.
+    unopened: Option<Link>,
     thread: Option<JoinHandle<()>>,
-    size: Option<(usize, usize)>,
+    opening: Opening,
+    notice: String,
     last: Option<Scene>,
     due: Instant,
 }
 
 impl Window {
-    pub const USUAL_SIZE: (usize, usize) = layout::USUAL_SIZE;
-
-    /// A window on `machine`, if that has screens. With a size it opens at once; without, when
-    /// the guest first shows something.
-    pub fn new(machine: &Machine, remote: Remote, size: Option<(usize, usize)>) -> Option<Self> {
-        let (scenes, receiver) = channel::bounded(1);
-        let unopened = Some((receiver, remote));
-        let window = Self { scenes, unopened, thread: None, size, last: None, due: Instant::now() };
+    /// A window on `machine`, if that has screens.
+    pub fn new(machine: &Machine, remote: Remote, opening: Opening) -> Option<Self> {
+        let ((scenes, far_scenes), (far_buttons, buttons)) =
+            (channel::bounded(1), channel::unbounded());
+        let unopened = Some(Link { scenes: far_scenes, buttons: far_buttons, remote });
+        let ((clicks, thread, notice, last), due) = (Default::default(), Instant::now());
+        let window = Self { scenes, buttons, clicks, unopened, thread, opening, notice, last, due };
         Self::can_show(machine).then_some(window)
     }
 
@@ -91,19 +147,38 @@ impl Window {
         }
     }
 
+    pub fn click(&mut self, click: Click) {
+        self.clicks.push(click);
+        self.hurry();
+    }
+
+    pub fn has_pressed_button(&self) -> bool {
+        !self.buttons.is_empty()
+    }
+
+    pub fn pressed_button(&self) -> Option<Button> {
+        self.buttons.try_recv().ok()
+    }
+
+    /// Says what a button has done.
+    pub fn announce(&mut self, notice: &str) {
+        (self.notice, self.due) = (notice.into(), Instant::now());
+    }
+
     /// Passes on what the screens show, if that is due. Returns false once there is no window.
-    pub fn refresh(&mut self, machine: &Machine, wall: Instant) -> bool {
+    pub fn refresh(&mut self, machine: &Machine, activity: Activity, wall: Instant) -> bool {
         if wall < self.due {
             return true;
         }
         self.due = wall + BUSY_INTERVAL;
-        let scene = Scene::of(machine);
+        let views = Screen::ALL.map(|screen| screen.view(machine));
+        let scene = Scene { views, activity, notice: self.notice.clone() };
         if self.last.as_ref() == Some(&scene) {
             self.due = wall + STILL_INTERVAL;
             return true;
         }
         self.last = Some(scene.clone());
-        if self.unopened.is_some() && self.size.is_none() && scene.is_blank() {
+        if self.unopened.is_some() && !self.opening.at_once && scene.is_blank() {
             return true;
         }
         self.open();
@@ -116,12 +191,12 @@ impl Window {
     }
 
     fn open(&mut self) {
-        let Some((scenes, remote)) = self.unopened.take() else { return };
+        let Some(link) = self.unopened.take() else { return };
         if std::env::var_os("DISPLAY").is_none_or(|name| name.is_empty()) {
             return go_headless("DISPLAY is not set");
         }
-        let size = self.size.unwrap_or(Self::USUAL_SIZE);
-        let show = move || event_loop::run(size, &scenes, remote).unwrap_or_else(go_headless);
+        let opening = self.opening;
+        let show = move || event_loop::run(opening, &link).unwrap_or_else(go_headless);
         self.thread =
             thread::Builder::new().name("window".into()).spawn(show).map_err(go_headless).ok();
     }

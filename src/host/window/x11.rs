@@ -7,7 +7,8 @@ use x11rb::connection::Connection;
 use x11rb::image::{BitsPerPixel, ColorComponent, Image, ImageOrder, PixelLayout, ScanlinePad};
 use x11rb::protocol::Event as XEvent;
 use x11rb::protocol::xproto::{
-    AtomEnum, ConnectionExt as _, CreateGCAux, CreateWindowAux, EventMask, PropMode, WindowClass,
+    AtomEnum, ConfigureWindowAux, ConnectionExt as _, CreateGCAux, CreateWindowAux, EventMask,
+    PropMode, WindowClass,
 };
 use x11rb::rust_connection::RustConnection;
 use x11rb::wrapper::ConnectionExt as _;
@@ -112,6 +113,13 @@ impl XWindow {
         let keymap = read_keymap(&server)?;
         let (is_button_down, peeked) = (false, None);
         Ok(Self { server, id, context, pixels, delete_window, keymap, is_button_down, peeked })
+    }
+
+    /// A window manager may choose otherwise, and then says so by [`WindowEvent::Resized`].
+    pub fn resize(&self, (width, height): (usize, usize)) -> Result<()> {
+        let size = ConfigureWindowAux::new().width(width as u32).height(height as u32);
+        self.server.configure_window(self.id, &size)?;
+        Ok(self.server.flush()?)
     }
 
     pub fn show(&self, picture: &Picture) -> Result<()> {

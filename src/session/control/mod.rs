@@ -8,15 +8,14 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde_json::json;
 
 use self::protocol::{Order, Response};
 use self::server::{Job, Server};
 use super::conversation::readable;
-use super::{Clock, Command, Ending, Session};
-use crate::devices::Time;
+use super::{Command, Ending, Session};
 use crate::host::Interruption;
 
 /// How long the end of a run waits for a client to be sent its last response.
@@ -24,9 +23,7 @@ const FAREWELL: Duration = Duration::from_millis(500);
 
 pub struct Control {
     server: Server,
-    is_paused: bool,
-    /// The clock of a machine that runs freely.
-    clock: Clock,
+    pub(super) starts_paused: bool,
     /// What the run reads or writes, which no command may replace.
     files: Vec<PathBuf>,
     /// That of the job in hand.
@@ -34,6 +31,10 @@ pub struct Control {
 }
 
 impl Control {
+    pub(super) fn protect(&mut self, path: &Path) {
+        self.files.push(path.into());
+    }
+
     fn uses(&self, path: &Path) -> bool {
         let identity = |path: &Path| {
             path.metadata().ok().filter(|file| file.is_file()).map(|file| (file.dev(), file.ino()))
@@ -52,51 +53,24 @@ impl Session {
         files: Vec<PathBuf>,
     ) -> io::Result<()> {
         let (server, withdrawal) = (Server::start(path, self.remote())?, Arc::default());
-        self.control =
-            Some(Control { server, is_paused: paused, clock: self.clock(), withdrawal, files });
+        self.control = Some(Control { server, starts_paused: paused, withdrawal, files });
         Ok(())
     }
 
-    /// Runs, or stays paused, and serves the clients until something ends the run.
-    pub(super) fn obey_control(&mut self) -> Result<(), Ending> {
-        let clock = self.clock();
-        self.control.iter_mut().for_each(|control| control.clock = clock);
-        self.set_paused(self.control.as_ref().is_some_and(|control| control.is_paused));
-        while let Some(control) = &self.control {
-            if let Some(job) =
-                self.may_take_job().then(|| control.server.jobs.try_recv().ok()).flatten()
-            {
-                self.do_job(job)?;
-            } else if control.is_paused {
-                self.attend_host(Instant::now(), false)?;
-                self.stand_by()?;
-            } else {
-                self.advance_until(Time::MAX, true, |session| session.may_take_job())?;
-            }
-        }
-        Ok(())
+    pub(super) fn has_job(&self) -> bool {
+        self.control.as_ref().is_some_and(|control| !control.server.jobs.is_empty())
     }
 
-    /// A machine that gdb has stopped is gdb's alone.
-    fn may_take_job(&self) -> bool {
-        self.control.as_ref().is_some_and(|control| {
-            let is_free = self.debugger.as_ref().is_none_or(|debugger| debugger.lets_it_run());
-            !control.server.jobs.is_empty() && (control.is_paused || is_free)
-        })
+    pub(super) fn do_next_job(&mut self) -> Result<(), Ending> {
+        let control = self.control.as_ref().filter(|_| self.takes_orders());
+        let job = control.and_then(|control| control.server.jobs.try_recv().ok());
+        job.map_or(Ok(()), |job| self.do_job(job))
     }
 
     /// Fails if the command in hand is no longer wanted.
     pub(super) fn check_withdrawal(&self) -> Result<(), Ending> {
         let cause = self.control.as_ref().and_then(|control| control.withdrawal.get());
         cause.map_or(Ok(()), |&cause| Err(Ending::Refused(cause.into())))
-    }
-
-    /// Commands to a paused machine run on the virtual clock, so that they repeat exactly.
-    fn set_paused(&mut self, is_paused: bool) {
-        let Some(control) = &mut self.control else { return };
-        control.is_paused = is_paused;
-        let clock = if is_paused { Clock::Virtual } else { control.clock };
-        self.set_clock(clock);
     }
 
     fn do_job(&mut self, job: Job) -> Result<(), Ending> {
@@ -117,7 +91,7 @@ impl Session {
             }
             Err(ending) => {
                 let failure = Response::failure(ending.name(), self.explain(&ending));
-                (failure, Some(ending).filter(ends_the_run))
+                (failure, Some(ending).filter(Ending::ends_a_live_run))
             }
         };
         _ = response.send(Some(Response { over: ending.is_some(), ..answer }));
@@ -151,7 +125,7 @@ impl Session {
             Order::Stats => {
                 let mut stats = json!(self.machine.counters());
                 stats["guest_seconds"] = self.guest_time().as_secs_f64().into();
-                stats["paused"] = self.control.as_ref().is_some_and(|c| c.is_paused).into();
+                stats["paused"] = self.interaction.as_ref().is_some_and(|i| i.is_paused).into();
                 return Ok(Response::answer(None, Some(stats)));
             }
             Order::Transcript => {
@@ -161,13 +135,4 @@ impl Session {
         }
         Ok(Response::answer(None, None))
     }
-}
-
-/// A command that fails leaves the run going, unless the guest or the run itself has failed.
-fn ends_the_run(ending: &Ending) -> bool {
-    use Ending::*;
-    !matches!(
-        ending,
-        Refused(_) | NoSuchDevice(_) | BadCore(_) | OutputFailed { .. } | Stuck | Halted(_)
-    )
 }

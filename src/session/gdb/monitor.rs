@@ -20,6 +20,8 @@ monitor translate ADDRESS       the physical address behind a virtual one
 monitor time                    the counts of ticks and instructions
 monitor send TEXT               queue a line for the serial port
 monitor switch N=down|up        move a switch
+monitor eject-card              take the SD card out
+monitor insert-card             put it back
 monitor pixel SCREEN X,Y        a pixel's colour
 monitor screenshot SCREEN=FILE  write a PNG of vga, lcd or panel
 monitor save FILE               write a snapshot
@@ -51,6 +53,8 @@ pub fn parse(line: &str, is_device: impl Fn(&str) -> bool) -> Result<Command, St
     };
     if matches!(command, Command::Restore(_)) {
         return Err("the monitor reads no file; start a run with --restore".into());
+    } else if matches!(command, Command::InsertCard { .. }) {
+        return Err("the monitor opens no file; `insert-card` alone puts the last card back".into());
     } else if command.takes_time() {
         return Err(format!(
             "`{line}` needs the guest to run, which is up to gdb; give it as a step"
