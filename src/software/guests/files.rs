@@ -6,7 +6,7 @@
 
 use std::fs;
 use std::io;
-use std::os::unix::ffi::OsStringExt;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
@@ -94,9 +94,13 @@ impl GuestFiles {
 
 /// Looks in a product, and then in those that were kept or have another kernel.
 fn find(product: &Path, digest: Option<&str>) -> Option<GuestFiles> {
-    let places = [product.with_file_name(KEPT), product.with_file_name("")];
-    let others = places.iter().flat_map(fs::read_dir).flatten().flatten();
-    let mut products = Vec::from_iter(others.map(|entry| entry.path()));
+    let [kept, beside] = [KEPT, ""].map(|name| {
+        let entries = fs::read_dir(product.with_file_name(name)).into_iter().flatten().flatten();
+        entries.map(|entry| entry.path())
+    });
+    let is_variant =
+        |other: &PathBuf| other.as_os_str().as_bytes().starts_with(product.as_os_str().as_bytes());
+    let mut products = Vec::from_iter(kept.chain(beside.filter(is_variant)));
     products.sort();
     products.insert(0, product.into());
     products.retain(|product| product.join(FOLDER).is_dir());
