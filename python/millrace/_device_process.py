@@ -18,7 +18,7 @@ import traceback
 from typing import Callable
 
 from millrace import device
-from millrace.device import BusError, Device
+from millrace.device import BusError, Device, DmaError
 
 VERSION = 1
 NONE = 2**64 - 1
@@ -31,6 +31,10 @@ class Refusal(Exception):
     """A failure that a traceback would not explain."""
 
 
+class DmaWhilePeeking(Exception):
+    """Ends a debugger's read, which must not touch memory."""
+
+
 class Link(device._Board):
     """The board, as it is reached through the socket on standard input."""
 
@@ -38,6 +42,7 @@ class Link(device._Board):
         super().__init__()
         self.clock_hz = clock_hz
         self.is_peeking = False
+        self.reaches_memory = False
         self.reader = os.fdopen(os.dup(0), "rb")
         self.socket = os.dup(0)
         # The device's own code must not meet the socket there.
@@ -59,7 +64,11 @@ class Link(device._Board):
 
     def transfer(self, address: int, length: int, data: bytes | None) -> bytes | None:
         if self.is_peeking:
-            raise Refusal
+            raise DmaWhilePeeking
+        if not self.reaches_memory:
+            raise DmaError(
+                "DMA works only in read, write and timers; in __init__, set a timer for it"
+            )
         if not (0 <= address <= NONE and 0 <= length <= NONE):
             return None
         self.send(DMA_READ if data is None else DMA_WRITE, address, length, data=data or b"")
@@ -81,6 +90,10 @@ class Printer(io.TextIOBase):
                 self.link.send(PRINT, data=lines.encode(errors="replace"))
         return len(text)
 
+    def flush(self) -> None:
+        if self.unfinished:
+            self.write("\n")
+
 
 class Server:
     """Carries out requests on the user's device."""
@@ -89,10 +102,12 @@ class Server:
         self.link = link
         self.make = make
         self.device = Device()
+        self.failed_peeks: set[str] = set()
 
     def serve(self, kind: int, words: list[int], data: bytes) -> None:
         link, (now, offset, size, written, _) = self.link, words
         value, state, link.risen = 0, b"", 0
+        link.reaches_memory = kind in (READ, WRITE, ADVANCE)
         if kind == RESET:
             link.now, link.levels, link.timers = now, 0, []
             self.device = self.make()
@@ -156,7 +171,14 @@ class Server:
             self.device, _, _, link.timers, _ = pickle.loads(self.save())
             self.advance(now)
             return self.read(offset, 4)
-        except Exception:
+        except (BusError, DmaWhilePeeking):
+            return NONE
+        except Exception as error:
+            # The guest has not made this read, so the run goes on.
+            text = f"a debugger's read has failed:\n{describe(error)}"
+            if text not in self.failed_peeks:
+                self.failed_peeks.add(text)
+                link.send(PRINT, data=text.encode(errors="replace"))
             return NONE
         finally:
             self.device, link.now, link.levels, link.timers = before
@@ -206,7 +228,7 @@ def end_with_parent() -> None:
 
 def main(source: str, class_name: str, parameters: str, clock_hz: str) -> None:
     link = device._board = Link(int(clock_hz))
-    sys.stdout = Printer(link)
+    printer = sys.stdout = Printer(link)
     signal.signal(signal.SIGINT, signal.default_int_handler)
     end_with_parent()
     random.seed(0)
@@ -218,9 +240,13 @@ def main(source: str, class_name: str, parameters: str, clock_hz: str) -> None:
             try:
                 request = link.receive()
             except (EOFError, ConnectionError):
+                # Millrace listens no more.
+                if printer.unfinished:
+                    print(printer.unfinished, file=sys.stderr)
                 return
             server.serve(*request)
     except BaseException as error:
+        printer.flush()
         link.send(FAILED, data=describe(error).encode(errors="replace"))
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)

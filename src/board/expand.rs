@@ -17,8 +17,27 @@ pub fn extend(mut table: Table) -> Result<Table, String> {
         return Err(format!("extends: {name} is none of the built-in boards ({known})"));
     };
     let mut base = parse_toml(text)?;
+    check_removals(&base, &table)?;
     merge(&mut base, table);
     Ok(base)
+}
+
+fn check_removals(base: &Table, changes: &Table) -> Result<(), String> {
+    for (key, kind) in [("devices", "device"), ("regions", "region")] {
+        let [known, changed] =
+            [base, changes].map(|table| table.get(key).and_then(Value::as_table));
+        let known = Vec::from_iter(known.into_iter().flat_map(Table::keys).map(String::as_str));
+        for (name, change) in changed.into_iter().flatten() {
+            if change.as_bool() == Some(false) && !known.contains(&name.as_str()) {
+                let known = if known.is_empty() { "none".into() } else { known.join(", ") };
+                let name = name.escape_debug();
+                return Err(format!(
+                    "{key}.{name}: the base board has no such {kind} to remove; it has {known}"
+                ));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// `false` removes a table. A device of another model keeps none of the old one's keys.

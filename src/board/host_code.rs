@@ -21,7 +21,7 @@ impl Board {
 
     /// The files of its host code.
     pub(crate) fn sources(&self) -> Vec<PathBuf> {
-        let folder = Path::new(self.description.folder.as_deref().unwrap_or("."));
+        let folder = self.folder();
         let models = self.parts.iter().filter_map(|part| part.custom.as_ref());
         models.flat_map(|model| model.sources()).map(|name| folder.join(name)).collect()
     }
@@ -34,6 +34,13 @@ impl Board {
     /// leave to do. Designs are built in `cache`.
     pub(crate) fn start(&self, cache: &Path) -> Result<Blueprint, InputError> {
         let (mut blueprint, folder) = (self.blueprint(), self.folder());
+        if let Some(gone) = self.description.folder.as_ref().filter(|own| folder != Path::new(own))
+        {
+            log::warn!(
+                "{}: {gone} is gone, so its devices' files are looked for in the working folder",
+                self.origin
+            );
+        }
         for (part, attachment) in self.parts.iter().zip(&mut blueprint.devices) {
             let Part { name, base, wires, custom: Some(custom), .. } = part else { continue };
             let (interrupts, clock_hz) = (wires.len(), self.clock_hz());
@@ -46,16 +53,17 @@ impl Board {
 
     /// A snapshot may have been moved together with its devices' sources.
     fn folder(&self) -> &Path {
-        match self.description.folder.as_deref().map(Path::new) {
-            Some(folder) if folder.is_dir() => return folder,
-            Some(gone) => log::warn!(
-                "{}: {} is gone, so its devices' files are looked for in the working folder",
-                self.origin,
-                gone.display()
-            ),
-            None => {}
+        let named = self.description.folder.as_deref().map(Path::new);
+        named.filter(|folder| folder.is_dir()).unwrap_or(Path::new("."))
+    }
+
+    /// Says where the host code is, unless it lies beside the `file` that the board was saved in.
+    pub(crate) fn announce_folder(&self, file: &Path) {
+        let Ok(folder) = self.folder().canonicalize() else { return };
+        let is_beside = file.canonicalize().is_ok_and(|file| file.parent() == Some(&folder));
+        if self.runs_host_code() && !is_beside {
+            log::info!("{}: its devices' code is in {}", file.display(), folder.display());
         }
-        Path::new(".")
     }
 
     /// Makes its paths start at its `file`. The key `folder` takes that into snapshots.

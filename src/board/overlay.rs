@@ -65,6 +65,7 @@ impl Tree {
             });
             handles.insert(name, handle);
         }
+        self.root.check_phandles(&mut BTreeMap::new())?;
         let mut writer = FdtWriter::new().map_err(|error| error.to_string())?;
         self.root.write(&mut writer, &handles)?;
         writer.finish().map_err(|error| error.to_string())
@@ -93,8 +94,12 @@ impl Node {
                 }
                 Value::Table(inner) => self.child(name).apply(inner, depth + 1).map_err(about)?,
                 Value::Boolean(false) => {
+                    let before = self.properties.len() + self.children.len();
                     self.properties.retain(|(own, _)| own != name);
                     self.children.retain(|child| child.name != *name);
+                    if self.properties.len() + self.children.len() == before {
+                        return Err(about("there is no such node or property to remove".into()));
+                    }
                 }
                 Value::Boolean(true) => self.set(name, Vec::new()),
                 Value::Array(items) => {
@@ -133,9 +138,23 @@ impl Node {
 
     fn phandle(&self) -> Option<u32> {
         match &self.properties.iter().find(|(name, _)| name == "phandle")?.1[..] {
-            [Piece::Bytes(bytes)] => fdt::word(bytes, 0),
+            [Piece::Bytes(bytes)] if bytes.len() == 4 => fdt::word(bytes, 0),
             _ => None,
         }
+    }
+
+    /// `owners` has the names of the nodes that have come before, by their phandles.
+    fn check_phandles(&self, owners: &mut BTreeMap<u32, String>) -> Result<(), String> {
+        if self.properties.iter().any(|(name, _)| name == "phandle") {
+            let name = quoted(if self.name.is_empty() { "/" } else { &self.name });
+            let Some(handle @ 1..=0xFFFF_FFFE) = self.phandle() else {
+                return Err(format!("{name}: a phandle is one number from 1 to 0xfffffffe"));
+            };
+            if let Some(other) = owners.insert(handle, name.clone()) {
+                return Err(format!("{other} and {name} both have the phandle {handle}"));
+            }
+        }
+        self.children.iter().try_for_each(|child| child.check_phandles(owners))
     }
 
     fn visit(&self, visitor: &mut impl FnMut(&Self)) {
@@ -165,6 +184,7 @@ fn piece(value: &Value) -> Result<Piece, String> {
             let cell = u32::try_from(number).or(i32::try_from(number).map(i32::cast_unsigned));
             cell.ok().map(|cell| cell.to_be_bytes().into())
         }
+        Value::String(text) if text == "&" => None,
         Value::String(text) if text.starts_with('&') => {
             return Ok(Piece::Reference(text[1..].into()));
         }

@@ -233,6 +233,11 @@ impl Run {
         }
         self.inspection.check(hardware.has_pipeline() || replays_pipeline)?;
         let files = self.check_outputs(steps, job, setup, &hardware, saved.as_ref())?;
+        if let Some((board, file)) =
+            saved.as_ref().and_then(Origin::board).zip(self.timeline.input())
+        {
+            board.announce_folder(file);
+        }
         let origin = match saved {
             Some(origin) => origin,
             None => Origin::Reset(self.software.payload(&hardware)?),
@@ -284,7 +289,7 @@ impl Run {
         let saved_again = |path: &&Path| steps.contains(&Command::Save(path.into()));
         let start = self.timeline.input().filter(|p| snapshot.is_none() || !saved_again(p));
         let guest_files = guest.map(|guest| files_in(&hardware.cache.path(guest)));
-        let sources = hardware.sources();
+        let sources = hardware.sources(saved.and_then(Origin::board));
         let inputs = (setup
             .software
             .files()

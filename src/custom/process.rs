@@ -32,6 +32,13 @@ impl Default for Timeout {
     }
 }
 
+impl Timeout {
+    /// How often Millrace looks at the time while it waits, and a busy process says that it lives.
+    pub fn beat(self) -> Duration {
+        (self.0 / 10).clamp(Duration::from_millis(1), MOMENT)
+    }
+}
+
 impl TryFrom<f64> for Timeout {
     type Error = String;
 
@@ -114,8 +121,8 @@ impl Process {
     pub fn start(name: &str, program: &Program) -> Result<Self, String> {
         let spawn = || {
             let (ours, theirs) = UnixStream::pair()?;
-            ours.set_read_timeout(Some(MOMENT))?;
-            ours.set_write_timeout(Some(MOMENT))?;
+            ours.set_read_timeout(Some(program.timeout.beat()))?;
+            ours.set_write_timeout(Some(program.timeout.beat()))?;
             let mut command = Command::new(&program.path);
             command.args(&program.arguments).envs(program.environment.iter().copied());
             // Standard output belongs to the guest, and Ctrl-C to Millrace.

@@ -41,6 +41,8 @@ pub struct Proxy {
     deadline: Option<Time>,
     /// The host's time that it has taken since the last access, until it has been warned of.
     unattended: Option<Duration>,
+    /// The outputs without a wire that have been warned of.
+    unheard: u32,
 }
 
 impl Proxy {
@@ -48,7 +50,7 @@ impl Proxy {
     pub fn unstarted(labels: Labels) -> Self {
         let process = RefCell::new(Err(NOT_STARTED.into()));
         let (name, board_hz, program, levels, deadline, unattended) = Default::default();
-        Self { labels, name, board_hz, program, process, levels, deadline, unattended }
+        Self { labels, name, board_hz, program, process, levels, deadline, unattended, unheard: 0 }
     }
 
     /// Starts the program, and resets the device.
@@ -92,8 +94,24 @@ impl Proxy {
         self.deadline = None;
         let done = self.ask(request, io)?;
         self.levels = done.levels;
+        self.warn_of_unwired(done.levels | done.pulses);
         self.deadline = done.deadline.map(|due| self.ticks_for(due).max(now.saturating_add(1)));
         Some(done)
+    }
+
+    fn warn_of_unwired(&mut self, raised: u32) {
+        let wired = self.labels.outputs.len();
+        let new = raised & !self.unheard & u32::MAX.unbounded_shl(wired as u32);
+        self.unheard |= new;
+        if new != 0 {
+            let outputs = (0..u32::BITS).filter(|n| new >> n & 1 == 1).map(|n| n.to_string());
+            log::warn!(
+                "the device `{}`: nothing hears its interrupt output {}; they count from 0, and \
+                 its key `interrupt` wires {wired}",
+                self.name,
+                Vec::from_iter(outputs).join(", ")
+            );
+        }
     }
 
     fn call(&mut self, request: Request, io: &mut Io) -> Result<u32, BusError> {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde::Deserialize;
-use toml::Table;
+use toml::{Table, Value};
 
 use super::process::{Program, Timeout};
 use super::{Labels, Proxy, Site};
@@ -42,7 +42,7 @@ pub struct Python {
 impl Python {
     pub fn start(&self, labels: Labels, site: &Site) -> Result<Proxy, String> {
         super::require_file(site, &self.source)?;
-        let parameters = serde_json::to_string(&self.parameters).map_err(|e| e.to_string())?;
+        let parameters = json(&self.parameters.clone().into())?;
         let (class, clock_hz) = (self.class.as_deref().unwrap_or_default(), site.clock_hz);
         let arguments =
             ["-B", "-c", BOOTSTRAP, &self.source, class, &parameters, &clock_hz.to_string()];
@@ -59,5 +59,23 @@ impl Python {
                              read, and set a timer only for what interrupts",
         };
         Proxy::start(labels, site, program)
+    }
+}
+
+/// JSON as Python reads it, which has infinities and NaN too.
+fn json(value: &Value) -> Result<String, String> {
+    let joined = |items: Result<Vec<String>, String>| items.map(|items| items.join(","));
+    let member = |(key, value): (&String, _)| {
+        Ok(format!("{}:{}", json(&key.as_str().into())?, json(value)?))
+    };
+    match value {
+        Value::Float(number) if number.is_nan() => Ok("NaN".into()),
+        Value::Float(number) if number.is_infinite() => {
+            Ok(format!("{number}").replace("inf", "Infinity"))
+        }
+        Value::Datetime(time) => json(&time.to_string().into()),
+        Value::Array(items) => Ok(format!("[{}]", joined(items.iter().map(json).collect())?)),
+        Value::Table(table) => Ok(format!("{{{}}}", joined(table.iter().map(member).collect())?)),
+        plain => serde_json::to_string(plain).map_err(|error| error.to_string()),
     }
 }

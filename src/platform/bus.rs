@@ -104,10 +104,15 @@ impl Bus {
 
     /// For after calls that [`settle`](Self::settle) does not follow, such as those that save.
     pub fn look_for_failure(&mut self) {
-        self.failure = self.slots.iter().find_map(|Slot { name, device, .. }| {
-            Some(format!("the device `{name}` has failed: {}", device.failure()?))
-        });
+        self.failure = self.failed_device();
         self.needs_attention |= self.failure.is_some();
+    }
+
+    /// Says which device has failed, and how.
+    pub fn failed_device(&self) -> Option<String> {
+        self.slots.iter().find_map(|Slot { name, device, .. }| {
+            Some(format!("the device `{name}` has failed: {}", device.failure()?))
+        })
     }
 
     /// The first device of type `T`.

@@ -20,7 +20,13 @@ impl Session {
     pub fn execute(&mut self, command: &Command) -> Result<Reply, Ending> {
         self.check_ports_for(command)?;
         let reply = self.perform(command, true);
-        self.flush().and(reply)
+        self.flush().and(reply).and_then(|reply| self.check_devices().map(|()| reply))
+    }
+
+    /// A device can fail while the machine stands still: when it is looked at, reset or restored.
+    fn check_devices(&self) -> Result<(), Ending> {
+        let failure = self.machine.system().platform.bus.failed_device();
+        failure.map_or(Ok(()), |failure| Err(Ending::DeviceFailed(failure)))
     }
 
     /// Does the steps in order, and logs their replies. If the last one sends a line, also runs
@@ -43,7 +49,7 @@ impl Session {
                 }
                 (result, ..) => result,
             };
-            let flushed = self.flush();
+            let flushed = self.flush().and_then(|()| self.check_devices());
             let reply = result.and_then(|reply| flushed.map(|()| reply));
             match reply.map_err(|ending| unfinished(step, number, ending))? {
                 Reply::Done => {}

@@ -50,10 +50,11 @@ impl Custom {
     pub fn configure(name: &str, entry: &DeviceEntry, clock_hz: u32) -> Result<Self, String> {
         let Keys { compatible, mut properties, registers, rest } =
             from_table(entry.settings.clone())?;
-        match compatible {
-            Some(names) => _ = properties.insert("compatible".into(), names),
-            None => _ = properties.entry("compatible").or_insert(format!("millrace,{name}").into()),
+        if compatible.is_some() && properties.contains_key("compatible") {
+            return Err("compatible is given twice, once in `properties`".into());
         }
+        let compatible = compatible.unwrap_or_else(|| format!("millrace,{name}").into());
+        check_compatible(properties.entry("compatible").or_insert(compatible))?;
         let table = RegisterTable::parse(registers, entry.size.0)?;
         let labels = Labels { registers: table.registers, outputs: outputs(entry)? };
         let kind = match (entry.model.as_str(), table.first_with_reset()) {
@@ -97,6 +98,17 @@ impl Custom {
             Kind::Python(class) => Box::new(class.start(self.labels, site)?),
             Kind::Verilog(design) => Box::new(design.start(self.labels, site)?),
         })
+    }
+}
+
+fn check_compatible(value: &Value) -> Result<(), String> {
+    let names = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+    let is_name = |name: &Value| name.as_str().is_some_and(|text| !text.is_empty());
+    match !names.is_empty() && names.iter().all(is_name) {
+        true => Ok(()),
+        false => Err(format!(
+            "compatible is {value}, and not a name like \"acme,timer\" or a list of them"
+        )),
     }
 }
 

@@ -13,7 +13,16 @@ pub const AXI_SIGNALS: [&str; 45] = [
 /// Words that only tell a port's direction, and those that Chisel and SpinalHDL put in.
 const FILLERS: [&str; 7] = ["i", "o", "in", "out", "io", "bits", "payload"];
 /// Words that mark a signal as active low.
-const NEGATIONS: [&str; 5] = ["n", "ni", "no", "b", "l"];
+const NEGATIONS: [&str; 3] = ["n", "ni", "no"];
+
+/// The level that asserts a signal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    High,
+    Low,
+    /// `_b` and `_l` may mean "bar" and "low", or else the second of two and the left one.
+    Doubtful,
+}
 
 fn words_of(name: &str) -> Vec<String> {
     let words = name.split(|c: char| !c.is_ascii_alphanumeric()).map(str::to_ascii_lowercase);
@@ -55,7 +64,7 @@ pub fn is_clock(name: &str) -> bool {
 }
 
 /// The level that asserts a reset, as in `S_AXI_ARESETN`, `rst_i`, `rst_ni` or `nreset`.
-pub fn reset_level(name: &str) -> Option<bool> {
+pub fn reset_level(name: &str) -> Option<Level> {
     let is_reset = |word: &str| {
         let bare = word.strip_prefix(['a', 's', 'h', 'p', 'i']).unwrap_or(word);
         ["rst", "reset"].contains(&bare) || word.ends_with("reset") && !word.starts_with('n')
@@ -64,7 +73,7 @@ pub fn reset_level(name: &str) -> Option<bool> {
 }
 
 /// The level that asserts an interrupt, as in `irq`, `intr_o`, `ip2intc_irpt` or `int_n`.
-pub fn interrupt_level(name: &str) -> Option<bool> {
+pub fn interrupt_level(name: &str) -> Option<Level> {
     level_of(name, |word| {
         let stem = word.trim_end_matches(|c: char| c.is_ascii_digit() || c == 's');
         ["int", "intr", "irpt", "introut", "interrupt"].contains(&stem)
@@ -72,19 +81,28 @@ pub fn interrupt_level(name: &str) -> Option<bool> {
     })
 }
 
-/// If one of the name's words `is_meant`, whether the signal is active high.
-fn level_of(name: &str, is_meant: impl Fn(&str) -> bool) -> Option<bool> {
+/// If one of the name's words `is_meant`, the level that asserts the signal.
+fn level_of(name: &str, is_meant: impl Fn(&str) -> bool) -> Option<Level> {
     let words = words_of(name);
     let is_negation = |word: &String| NEGATIONS.contains(&word.as_str());
     words.iter().enumerate().find_map(|(at, word)| {
-        let bare = [word.strip_suffix(['n', 'b']), word.strip_prefix('n')];
         if is_meant(word) {
             let follows_n = at > 0 && words[at - 1] == "n";
             let ends_in_n =
                 words.last().is_some_and(|last| last.starts_with('n') && is_negation(last));
-            Some(!(follows_n || ends_in_n || words.get(at + 1).is_some_and(is_negation)))
+            Some(match words.get(at + 1) {
+                next if follows_n || ends_in_n || next.is_some_and(is_negation) => Level::Low,
+                Some(next) if next == "b" || next == "l" => Level::Doubtful,
+                _ => Level::High,
+            })
+        } else if [word.strip_suffix('n'), word.strip_prefix('n')]
+            .into_iter()
+            .flatten()
+            .any(&is_meant)
+        {
+            Some(Level::Low)
         } else {
-            bare.into_iter().flatten().any(&is_meant).then_some(false)
+            word.strip_suffix('b').is_some_and(&is_meant).then_some(Level::Doubtful)
         }
     })
 }
@@ -117,13 +135,14 @@ mod tests {
         assert!(["S_AXI_ACLK", "clk_i", "ap_clk", "clock", "clk_100mhz"].into_iter().all(is_clock));
         assert!(!["clk_en", "block"].into_iter().any(is_clock));
         for name in ["rst", "reset", "i_reset", "s_axi_areset", "rst_i", "sysReset"] {
-            assert_eq!(reset_level(name), Some(true), "{name}");
+            assert_eq!(reset_level(name), Some(Level::High), "{name}");
         }
         for name in ["S_AXI_ARESETN", "rst_n", "rstn", "rst_ni", "nreset", "n_rst", "rst_axi_n"] {
-            assert_eq!(reset_level(name), Some(false), "{name}");
+            assert_eq!(reset_level(name), Some(Level::Low), "{name}");
         }
         assert_eq!(["burst", "first", "restart"].map(reset_level), [None; 3]);
         let levels = ["irq", "o_int", "intr_o", "irq_n", "nIRQ", "point"].map(interrupt_level);
-        assert_eq!(levels, [Some(true), Some(true), Some(true), Some(false), Some(false), None]);
+        let (high, low) = (Some(Level::High), Some(Level::Low));
+        assert_eq!(levels, [high, high, high, low, low, None]);
     }
 }

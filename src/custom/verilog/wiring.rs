@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use toml::Value;
 
-use super::names::{self, AXI_SIGNALS};
+use super::names::{self, AXI_SIGNALS, Level};
 use super::ports::Port;
 use crate::config::quoted;
 
@@ -87,9 +87,8 @@ impl<'a> Wiring<'a> {
         wiring.find_buses(&mut rest, bus)?;
         let names_interrupts = !wiring.interrupts.is_empty();
         let mut loose = Vec::new();
-        for port in rest {
-            match role_by_name(port) {
-                Some(Role::Interrupt(_)) if names_interrupts => {}
+        for port in rest.into_iter().filter(|port| port.is_input || !names_interrupts) {
+            match role_by_name(port)? {
                 Some(role) => wiring.assign(port, role)?,
                 None if port.is_input => loose.push(port),
                 None => {}
@@ -233,13 +232,24 @@ impl<'a> Wiring<'a> {
     }
 }
 
-fn role_by_name(port: &Port) -> Option<Role> {
-    match port {
-        Port { is_input: false, name, .. } => names::interrupt_level(name).map(Role::Interrupt),
-        Port { bits: 1, name, .. } => names::reset_level(name)
-            .map(Role::Reset)
-            .or(names::is_clock(name).then_some(Role::Clock)),
-        _ => None,
+fn role_by_name(port: &Port) -> Result<Option<Role>, String> {
+    let name = &port.name;
+    let (level, role, word, more): (_, fn(bool) -> Role, _, _) = match port {
+        Port { is_input: false, .. } => {
+            let more = ", and list any other interrupts there too";
+            (names::interrupt_level(name), Role::Interrupt, "interrupt", more)
+        }
+        Port { bits: 1, .. } => (names::reset_level(name), Role::Reset, "reset", ""),
+        _ => return Ok(None),
+    };
+    match level {
+        Some(Level::Doubtful) => Err(format!(
+            "the name {} does not tell whether it is active low. Say `ports = {{ NAME = \
+             \"{word}_n\" }}` if it is, or else \"{word}\"{more}",
+            quoted(name)
+        )),
+        Some(level) => Ok(Some(role(level == Level::High))),
+        None => Ok((port.is_input && names::is_clock(name)).then_some(Role::Clock)),
     }
 }
 
@@ -318,6 +328,9 @@ mod tests {
             ("valid", "v", "no AXI4-Lite slave port"),
             ("clk", "tick", "like a clock; those without a purpose are `tick`"),
             ("rst_n", "clear", "like a reset"),
+            ("rst_n", "rst_b", "`rst_b` does not tell whether it is active low"),
+            ("rst_n", "rstb", "`rstb` does not tell"),
+            ("irq", "irq_l", "`irq_l` does not tell"),
             ("irq", "done", "the design has 0 (none)"),
             ("irq,0", "irq,1", "the design has 2 (`irq`)"),
         ] {

@@ -100,9 +100,10 @@ impl Hardware<'_> {
         Ok(board.with_isa(isa))
     }
 
-    /// The files of the board's Python and Verilog devices.
-    pub fn sources(&self) -> Vec<PathBuf> {
-        self.configure(&self.board).map(|board| board.sources()).unwrap_or_default()
+    /// The files of the board's Python and Verilog devices. A `saved` machine brings its own.
+    pub fn sources(&self, saved: Option<&Board>) -> Vec<PathBuf> {
+        let own = || self.configure(&self.board).map(|board| board.sources()).unwrap_or_default();
+        saved.map_or_else(own, Board::sources)
     }
 
     /// Refuses host code that the user has not allowed.

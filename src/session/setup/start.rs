@@ -23,6 +23,17 @@ pub(crate) enum Origin<'a> {
     Recording(Box<Recording>),
 }
 
+impl Origin<'_> {
+    /// The board of a saved machine.
+    pub fn board(&self) -> Option<&Board> {
+        match self {
+            Self::Reset(_) => None,
+            Self::Snapshot(snapshot) => Some(snapshot.board()),
+            Self::Recording(recording) => Some(recording.board()),
+        }
+    }
+}
+
 /// Where the names of a program's code come from. They are read only once one is needed.
 pub(crate) enum NameSource {
     File(PathBuf),

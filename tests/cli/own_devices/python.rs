@@ -73,3 +73,73 @@ fn its_failures_end_the_run_in_its_own_words() {
         assert!(!folder.has("saved") && !run.stderr.contains("<millrace>"), "{}", run.stderr);
     }
 }
+
+#[test]
+#[ignore = "needs python3"]
+fn a_failure_in_a_step_is_told() {
+    const READ: &str = "return self.registers.get(offset, 0)";
+    const INIT: &str = "self.ticks_per_byte = ticks_per_byte";
+    let again = "assert not hasattr(Device, 'was'), 'second time'; Device.was = 1";
+    for (from, to, step, code, words) in [
+        (READ, "__import__('os')._exit(3)", "device shouter", 1, "(exit status: 3)"),
+        (READ, "__import__('os')._exit(3)", "device shouter LENGTH", 1, "(exit status: 3)"),
+        (READ, "while True: pass", "device shouter", 1, "has not answered in 0.9 s"),
+        (READ, "return self.typo", "device shouter", 0, "AttributeError"),
+        (INIT, again, "reset", 1, "AssertionError: second time"),
+    ] {
+        let folder = examples(&shout());
+        edit(&folder, "board/shouter.py", from, to);
+        let mut command = folder.command(&format!("{RUN} --set=shouter.timeout=0.9"));
+        let output = command.args(["--do", step]).output().unwrap();
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(
+            (output.status.code(), stderr.matches(words).count()),
+            (Some(code), 1),
+            "{stderr}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn nothing_that_it_is_given_or_does_is_lost() {
+    for (value, line, exit_code, words) in [
+        (
+            "[inf, -inf, { a = nan }, 1.0]",
+            "print(ticks_per_byte)",
+            0,
+            "[inf, -inf, {'a': nan}, 1.0]",
+        ),
+        ("1979-05-27", "print(repr(ticks_per_byte))", 0, "'1979-05-27'"),
+        ("1", "self.set_irq(True, 3)", 0, "nothing hears its interrupt output 3"),
+        ("1", "print('half', end='', flush=True)", 0, "shouter: half"),
+        ("1", "print('half', end='')", 0, "half"),
+        ("1", "self.dma_read(0, 4)", 2, "in __init__, set a timer"),
+    ] {
+        let folder = examples(&code().halt());
+        edit(&folder, "board/python.toml", "= 10", &format!("= {value}"));
+        edit(&folder, "board/shouter.py", "self.ticks_per_byte = ticks_per_byte", line);
+        assert_ends(&folder.millrace(RUN), exit_code, words);
+    }
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn a_saved_machine_names_and_protects_its_sources() {
+    let folder = examples(&shout());
+    let before = folder.read("board/shouter.py");
+    folder.millrace(&format!("{RUN} --record=run --run=5 --save=saved --save=board/saved"));
+    let place = folder.path("board").canonicalize().unwrap();
+    let note = format!("its devices' code is in {}", place.display());
+    let resume = |line: &str| folder.millrace(&format!("run --allow-host-code {line}"));
+    for origin in ["--restore=saved", "--replay=run"] {
+        assert_ends(&resume(origin), 0, &note);
+        assert_ends(&resume(&format!("{origin} --stats=board/shouter.py")), 2, "board/shouter.py");
+    }
+    let beside = resume("--restore=board/saved");
+    assert!(beside.code == Some(0) && !beside.stderr.contains(&note), "{}", beside.stderr);
+    fs::rename(folder.path("board/shouter.py"), folder.path("shouter.py")).unwrap();
+    fs::remove_dir_all(place).unwrap();
+    assert_ends(&resume("--restore=saved --stats=shouter.py"), 2, "shouter.py");
+    assert_eq!(folder.read("shouter.py"), before);
+}

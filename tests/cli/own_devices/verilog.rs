@@ -139,3 +139,47 @@ fn what_is_only_foreseen_has_no_effect() {
     assert_ends(&run, 0, "countdown: kick 0");
     assert_eq!(run.stderr.matches("kick 20").count(), 50);
 }
+
+#[test]
+#[ignore = "needs verilator, make and a C++ compiler"]
+fn its_c_files_and_their_headers_are_part_of_the_design() {
+    let folder = examples(&code().halt());
+    let calls = "import \"DPI-C\" function int answer(); initial $display(\"is %0d\", answer());";
+    edit(&folder, SOURCE, "endmodule", &format!("{calls} endmodule"));
+    edit(&folder, "board/verilog.toml", ".sv\"", ".sv\", 'my code/bench.c'");
+    fs::create_dir(folder.path("board/my code")).unwrap();
+    let (c, header) = ("board/my code/bench.c", "board/my code/base.h");
+    folder.write(c, "#include \"base.h\"\nextern \"C\" int answer() { return BASE + 1; }\n");
+    folder.write(header, "#define BASE 10\n");
+    assert_ends(&folder.millrace(RUN), 0, "countdown: is 11");
+    assert!(!folder.millrace(RUN).stderr.contains("building"));
+    edit(&folder, c, "+ 1", "+ 2");
+    assert_ends(&folder.millrace(RUN), 0, "countdown: is 12");
+    edit(&folder, header, "10", "20");
+    assert_ends(&folder.millrace(RUN), 0, "countdown: is 22");
+}
+
+/// Each design repeats itself after 256 cycles, and so 390 times in a millisecond.
+#[test]
+#[ignore = "needs verilator, make and a C++ compiler"]
+fn no_output_is_skipped() {
+    let run = |opening: &str, call: &str| {
+        let folder = examples(&interrupted(code(), code()));
+        let ticker = format!(
+            "logic [7:0] phase; {opening}
+             always @(posedge s_axi_aclk) begin
+               phase <= s_axi_aresetn ? phase + 1 : 0;
+               if (phase == 255) {call};
+             end endmodule"
+        );
+        edit(&folder, SOURCE, "endmodule", &ticker);
+        let run = folder.millrace(&format!("{RUN} --wait=1ms"));
+        assert_eq!(run.code, Some(0), "{}", run.stderr);
+        (folder, run)
+    };
+    assert_eq!(run("", "$display(\"tock\")").1.stderr.matches("countdown: tock").count(), 390);
+    let (folder, _) = run("int log; initial log = $fopen(\"log\", \"w\");", "$fwrite(log, \".\")");
+    // Looking ahead may add some.
+    let written = folder.read("board/log").len();
+    assert!(written >= 390, "{written}");
+}

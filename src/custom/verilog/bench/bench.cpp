@@ -7,7 +7,8 @@
 //
 // A design that returns to an earlier state without having done any of those things never will.
 // It gets no deadline, and the cycles up to the next access are skipped in whole periods. So a
-// design at rest costs nothing, and yet no cycle is lost.
+// design at rest costs nothing, and yet no cycle is lost. One that uses chance, files or DPI may
+// do more than its state shows, and is never skipped.
 //
 // Deadlines follow from the saved state alone. Saving and peeking therefore change no run.
 
@@ -22,7 +23,7 @@
 #include "link.h"
 #include "memory.h"
 #include "streams.h"
-// Generated: includes the design, and defines `wire` and `USES_RANDOM`.
+// Generated: includes the design, and defines `wire`, `USES_RANDOM` and `MAY_SKIP`.
 #include "wiring.h"
 
 namespace {
@@ -46,7 +47,7 @@ Mode mode = Mode::Real;
 // Counts all that the design has done to the outside.
 uint64_t effects = 0;
 std::string printed;
-volatile sig_atomic_t has_second_passed = 0;
+volatile sig_atomic_t has_beat_passed = 0;
 
 // Whatever of the bench a state holds besides the design and the memories' queues.
 struct Times {
@@ -127,8 +128,8 @@ class Bench {
         }
         times.cycle++;
         if (!printed.empty()) send_printed();
-        if (has_second_passed) {
-            has_second_passed = 0;
+        if (has_beat_passed) {
+            has_beat_passed = 0;
             send(Reply::Alive);
         }
     }
@@ -159,7 +160,7 @@ class Bench {
     uint64_t run_to_repetition(uint64_t end) {
         std::string mark;
         uint64_t marked_at = times.cycle, marked_effects = effects, span = 0, stride = 2;
-        while (!USES_RANDOM && times.cycle + stride < end) {
+        while (MAY_SKIP && times.cycle + stride < end) {
             step_to(times.cycle + stride);
             std::string design = save_design();
             if (design == mark && effects == marked_effects) return times.cycle - marked_at;
@@ -348,17 +349,19 @@ public:
 }
 
 // A design that hangs would not notice that Millrace has been killed.
-void watch_parent() {
+void watch_parent(long microseconds) {
     static const pid_t parent = getppid();
     struct sigaction action = {};
     action.sa_flags = SA_RESTART;
     action.sa_handler = [](int) {
         if (getppid() != parent) _exit(1);
-        has_second_passed = 1;
+        has_beat_passed = 1;
     };
     sigaction(SIGALRM, &action, nullptr);
-    const itimerval every_second{{1, 0}, {1, 0}};
-    setitimer(ITIMER_REAL, &every_second, nullptr);
+    timeval beat = {};
+    beat.tv_sec = microseconds / 1000000, beat.tv_usec = microseconds % 1000000;
+    const itimerval every_beat{beat, beat};
+    setitimer(ITIMER_REAL, &every_beat, nullptr);
 }
 
 }  // namespace
@@ -398,9 +401,10 @@ void vl_fatal(const char* file, int line, const char*, const char* message) {
     fail(file, line, message);
 }
 
-// The arguments are what to add to offsets, and the clock's frequency.
+// The arguments are what to add to offsets, the clock's frequency, and the microseconds between
+// signs of life.
 int main(int, char** arguments) {
-    watch_parent();
+    watch_parent(std::stol(arguments[3]));
     VerilatedContext context;
     context.threads(1);
     context.randSeed(1);
