@@ -16,7 +16,7 @@ export KBUILD_BUILD_TIMESTAMP
 
 step "Configuring the kernel"
 link_tree "$tree"
-forget_backdated "$tree"
+forget_changed "$tree"
 # Without this option, which 6.1 does not know, later versions have no /dev/fb0.
 echo CONFIG_FB_DEVICE=y | cat "$config" - >wanted.config
 [ -z "${KERNEL_CONFIG:-}" ] || cat "$fragment" >>wanted.config
@@ -34,6 +34,9 @@ if [ -z "${KERNEL_SOURCE:-}${KERNEL_CONFIG:-}" ]; then
 else
     if [ -n "${KERNEL_CONFIG:-}" ] && unmet_settings "$fragment" build/.config >&2; then
         fail "Kconfig did not honour the lines above from $KERNEL_CONFIG"
+    fi
+    if [ -n "${KERNEL_CONFIG:-}" ] && unknown=$(unknown_options "$fragment" source); then
+        step "This Linux has no option $(echo "$unknown" | xargs), which $KERNEL_CONFIG turns off"
     fi
     # Ours may give way to the fragment, or be unknown to the tree.
     if unmet=$(unmet_settings "$config" build/.config); then

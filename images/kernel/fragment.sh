@@ -22,3 +22,11 @@ unmet_settings() {
         END { exit !found }
     ' "$2" "$1"
 }
+
+# unknown_options FRAGMENT TREE: prints the names in FRAGMENT that no Kconfig file of TREE defines.
+# A misspelt one that is turned off passes the test above.
+unknown_options() {
+    find -L "$2" -name 'Kconfig*' -type f \
+        -exec awk '$1 == "config" || $1 == "menuconfig" { print "CONFIG_" $2 }' {} + >options
+    grep -oE '^(# )?CONFIG_\w+(=| is not set)' "$1" | grep -oE 'CONFIG_\w+' | grep -vxFf options
+}

@@ -25,14 +25,13 @@ link_tree() {
     printf '\nobj-y += ma-river/\n' | cat "$1/drivers/Makefile" - >source/drivers/Makefile
 }
 
-# forget_backdated TREE: make overlooks a file that changes but keeps an old date, as tar, mv and
-# cp -p leave it. Kbuild remakes a target that has no .cmd file, so those that name one are removed.
-forget_backdated() {
-    touch looking
-    if [ -f looked ] && [ -d build ]; then
-        find "$1/" -name '.?*' -prune -o -type f -cnewer looked ! -newer looking -printf '/%P\n' \
-            >backdated
-        { grep -rlFZf backdated --include='.*.cmd' build || true; } | xargs -0 rm -f
+# forget_changed TREE: make overlooks a file that changes but keeps an old date, as tar, mv and cp -p
+# leave it. Kbuild remakes a target that has no .cmd file, so those that name one are removed.
+forget_changed() {
+    find -L "$1/" -mindepth 1 -name '.*' -prune -o -type f -printf '/%P\t%i %s %C@\n' | sort >files.new
+    if [ -f files ] && [ -d build ]; then
+        comm -13 files files.new | cut -f1 >changed
+        { grep -rlFZf changed --include='.*.cmd' build || true; } | xargs -0 rm -f
     fi
-    mv looking looked
+    mv files.new files
 }

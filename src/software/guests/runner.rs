@@ -1,5 +1,7 @@
 //! Runs one recipe's script, and sees that its processes end when we do.
 
+use std::env;
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::os::unix::process::CommandExt;
@@ -23,6 +25,9 @@ const SUPERVISOR: &str = r#"
     exec sh "$1" 4<&-
 "#;
 
+/// How the names start of the variables that steer a build of Linux or U-Boot.
+const KBUILD_VARIABLES: [&str; 4] = ["KBUILD_", "KCONFIG_", "LLVM", "LOCALVERSION"];
+
 const REFRESH: Duration = Duration::from_millis(200);
 const LINES_SHOWN_ON_FAILURE: usize = 12;
 
@@ -44,7 +49,18 @@ impl Job<'_> {
         fs::create_dir_all(&out).at(&out)?;
         self.recipe.write_sources(&sources)?;
         let script = sources.join(format!("images/{}/build.sh", self.recipe.name));
-        let mut child = Command::new("/bin/sh")
+        let mut command = Command::new("/bin/sh");
+        // With KCONFIG_CONFIG, a build would overwrite the user's own .config.
+        let is_for_kbuild = |name: &OsString| {
+            KBUILD_VARIABLES
+                .iter()
+                .any(|start| name.as_encoded_bytes().starts_with(start.as_bytes()))
+        };
+        env::vars_os()
+            .map(|(name, _)| name)
+            .filter(is_for_kbuild)
+            .for_each(|name| _ = command.env_remove(name));
+        let mut child = command
             .args(["-c", SUPERVISOR, "recipe"])
             .arg(&script)
             .current_dir(self.work)
