@@ -7,7 +7,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::config::InputError;
-use crate::session::Command;
+use crate::host::CardMode;
 
 pub const STANDARD_INPUT: &str = "/dev/stdin";
 
@@ -45,23 +45,20 @@ impl Files {
         Self { used, made_on_trial: Vec::new(), paths }
     }
 
-    /// An SD image is an input, and fails if the guest could destroy another one through it.
-    pub fn add_card(&mut self, path: &Path, takes_writes: bool) -> io::Result<()> {
-        self.paths.push(path.into());
+    /// SD images are inputs, and fail if the guest could destroy another one through them. The same
+    /// image may be put in more than once.
+    pub fn add_cards(&mut self, cards: &[(&Path, CardMode)]) -> Result<(), InputError> {
         // One that is missing is reported when it is opened.
-        let Ok(file) = fs::metadata(path) else { return Ok(()) };
-        let is_read = self.used.insert(identity(&file), "reads").is_some();
-        let cause =
-            "the run also reads this file, so the guest may not write to it; add --sd-mode scratch";
-        if is_read && takes_writes { Err(io::Error::other(cause)) } else { Ok(()) }
-    }
-
-    /// One that a step inserts may have been in the slot before.
-    pub fn add_later_cards(&mut self, steps: &[Command]) {
-        for step in steps {
-            let Command::InsertCard { image, .. } = step else { continue };
-            self.used.extend(fs::metadata(image).map(|file| (identity(&file), "reads")));
+        let identity_of = |path: &Path| fs::metadata(path).ok().as_ref().map(identity);
+        let is_read = |path| identity_of(path).is_some_and(|file| self.used.contains_key(&file));
+        if let Some((path, _)) =
+            cards.iter().find(|&&(path, mode)| mode == CardMode::ReadWrite && is_read(path))
+        {
+            let cause = "the run also reads this file, so the guest may not write to it; add --sd-mode scratch, or scratch= for insert-card";
+            return Err(InputError::new(path.display(), cause));
         }
+        self.used.extend(cards.iter().filter_map(|(path, _)| Some((identity_of(path)?, "reads"))));
+        Ok(())
     }
 
     /// Fails if `path` cannot be written, or if writing it would destroy another of the files.

@@ -26,7 +26,7 @@ use super::{Result, values};
 use crate::config::InputError;
 use crate::devices::peripheral::PortKind;
 use crate::host::agent::Job;
-use crate::host::{Backend, CardMode, console, signals, terminal};
+use crate::host::{Backend, console, signals, terminal};
 use crate::session::{
     Clock, Command, Ending, Hardware, NameSource, Origin, Session, Setup, parse_duration,
 };
@@ -271,7 +271,7 @@ impl Run {
     }
 
     /// A run that is refused must leave its files as they were, so none is emptied before this.
-    /// Gives those that no later command may replace.
+    /// Gives those, other than cards, that no later command may replace.
     fn check_outputs(
         &self,
         steps: &[Command],
@@ -302,11 +302,11 @@ impl Run {
         .chain(guest_files.iter().flatten().chain(&sources).map(PathBuf::as_path))
         .chain([Path::new(STANDARD_INPUT)]);
         let mut files = Files::reading(inputs);
-        if let Some((path, mode)) = hardware.card(snapshot) {
-            let added = files.add_card(path, mode == CardMode::ReadWrite);
-            added.map_err(|error| InputError::io(path.display(), &error))?;
-        }
-        files.add_later_cards(steps);
+        let later_cards = steps.iter().filter_map(|step| match step {
+            Command::InsertCard { image, mode, .. } => Some((image.as_path(), *mode)),
+            _ => None,
+        });
+        files.add_cards(&Vec::from_iter(hardware.card(snapshot).into_iter().chain(later_cards)))?;
         for (origin, path) in self.serial.files() {
             files.add_output(path).map_err(|error| InputError::io(origin, &error))?;
         }

@@ -40,7 +40,7 @@ impl WindowOptions {
     }
 
     pub fn is_asked_for(&self) -> bool {
-        self.window.is_some()
+        self.window.is_some() || self.screen.is_some()
     }
 
     pub fn attach(&self, session: &mut Session) {

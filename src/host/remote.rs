@@ -61,7 +61,10 @@ impl Remote {
     }
 
     pub(super) fn click(&self, click: Click) {
-        _ = self.inputs.send(Message::Click(click));
+        // A long drag over a paused machine would fill the channel, and the window would hang.
+        if !matches!(click, Click::Finger(Some(_))) || self.inputs.len() < QUEUED_INPUTS / 2 {
+            _ = self.inputs.send(Message::Click(click));
+        }
     }
 
     /// A handle whose input goes to the port of this name, such as `uart1` or `gpio.keyboard`.

@@ -9,7 +9,7 @@ use crate::host::{BlockLog, CardImage, CardMode};
 /// The card that was taken out last.
 pub enum EjectedCard {
     /// It is closed, so that the host may use it meanwhile.
-    File(PathBuf, CardMode),
+    File { path: PathBuf, mode: CardMode, is_raw: bool },
     /// Only the open image has the guest's writes.
     Scratch(CardImage),
 }
@@ -41,7 +41,13 @@ impl Session {
         let image = self.card.take().and_then(|log| log.lock().image.take());
         self.ejected_card = image.map(|image| match image.origin() {
             (_, CardMode::Scratch) => EjectedCard::Scratch(image),
-            (path, mode) => EjectedCard::File(path.into(), mode),
+            (path, mode) => {
+                let path = path.to_owned();
+                drop(image);
+                // The guest may have written an archive to it.
+                let is_raw = CardImage::open(&path, CardMode::ReadOnly).is_err();
+                EjectedCard::File { path, mode, is_raw }
+            }
         });
         Ok(())
     }
@@ -53,6 +59,13 @@ impl Session {
         is_raw: bool,
     ) -> Result<(), Ending> {
         self.prepare_slot(false)?;
+        if let Some(EjectedCard::Scratch(image)) = &self.ejected_card
+            && image.origin().0.canonicalize().ok() == path.canonicalize().ok()
+        {
+            let cause =
+                "it is still open with the guest's writes; the bare insert-card puts it back";
+            return Err(Ending::Refused(format!("{}: {cause}", path.display())));
+        }
         let open = if is_raw {
             CardImage::open_raw
         } else {
@@ -61,16 +74,15 @@ impl Session {
         let image = open(path, mode).map_err(|error| {
             Ending::Refused(error.to_string().replace("with --sd-raw", "with raw=FILE"))
         })?;
-        self.control.iter_mut().for_each(|control| control.protect(path));
+        self.control.iter_mut().for_each(|control| control.protect_card(path));
         self.put_in(image);
         Ok(())
     }
 
     pub(super) fn reinsert_card(&mut self) -> Result<(), Ending> {
         self.prepare_slot(false)?;
-        if let Some(EjectedCard::File(path, mode)) = &self.ejected_card {
-            // The guest may have written an archive to it.
-            return self.insert_image(&path.clone(), *mode, true);
+        if let Some(EjectedCard::File { path, mode, is_raw }) = &self.ejected_card {
+            return self.insert_image(&path.clone(), *mode, *is_raw);
         }
         let Some(EjectedCard::Scratch(image)) = self.ejected_card.take() else {
             return Err(Ending::Refused("no card has been taken out; name an image".into()));
@@ -80,7 +92,12 @@ impl Session {
     }
 
     fn put_in(&mut self, image: CardImage) {
-        self.ejected_card = None;
+        if let Some(EjectedCard::Scratch(last)) = self.ejected_card.take() {
+            log::warn!(
+                "what the guest wrote to the scratch card {} is gone now",
+                last.origin().0.display()
+            );
+        }
         // The command has been checked for a slot.
         _ = self.insert_card(image);
     }

@@ -173,6 +173,11 @@ fn a_change_of_card_that_cannot_be_made_is_refused_with_its_cause() {
         (format!("--do=insert-card {other}"), "no whole number of 512-byte sectors"),
         (format!("--do=insert-card wo={card}"), "`wo` is not rw, ro or scratch"),
         (format!("--do=insert-card {card}|--stats={card}"), "the run also reads this file"),
+        (format!("--load={card}@0:raw|--do=insert-card {card}"), "may not write to it"),
+        (
+            format!("--do=insert-card scratch={card}|--do=eject-card|--do=insert-card {card}"),
+            "still open",
+        ),
         (format!("--sd={card}|--record=/dev/null|--do=eject-card"), "a recording cannot hold"),
     ] {
         let mut command = Command::new(env!("CARGO_BIN_EXE_millrace"));

@@ -16,7 +16,7 @@ use self::protocol::{Order, Response};
 use self::server::{Job, Server};
 use super::conversation::readable;
 use super::{Command, Ending, Session};
-use crate::host::Interruption;
+use crate::host::{CardMode, Interruption};
 
 /// How long the end of a run waits for a client to be sent its last response.
 const FAREWELL: Duration = Duration::from_millis(500);
@@ -26,20 +26,30 @@ pub struct Control {
     pub(super) starts_paused: bool,
     /// What the run reads or writes, which no command may replace.
     files: Vec<PathBuf>,
+    /// The images that have been in the slot. Only the guest may write to those.
+    cards: Vec<PathBuf>,
     /// That of the job in hand.
     withdrawal: Arc<OnceLock<&'static str>>,
 }
 
 impl Control {
-    pub(super) fn protect(&mut self, path: &Path) {
-        self.files.push(path.into());
+    pub(super) fn protect_card(&mut self, path: &Path) {
+        self.cards.push(path.into());
     }
 
-    fn uses(&self, path: &Path) -> bool {
+    /// The file of the run's that the command would destroy, if there is one.
+    fn endangered<'a>(&self, command: &'a Command) -> Option<&'a Path> {
+        let (path, cards) = match command {
+            Command::InsertCard { image, mode: CardMode::ReadWrite, .. } => {
+                (image.as_path(), &[][..])
+            }
+            _ => (command.output_file()?, &self.cards[..]),
+        };
         let identity = |path: &Path| {
             path.metadata().ok().filter(|file| file.is_file()).map(|file| (file.dev(), file.ino()))
         };
-        identity(path).is_some_and(|file| self.files.iter().any(|own| identity(own) == Some(file)))
+        let file = identity(path)?;
+        self.files.iter().chain(cards).any(|own| identity(own) == Some(file)).then_some(path)
     }
 }
 
@@ -53,7 +63,10 @@ impl Session {
         files: Vec<PathBuf>,
     ) -> io::Result<()> {
         let (server, withdrawal) = (Server::start(path, self.remote())?, Arc::default());
-        self.control = Some(Control { server, starts_paused: paused, withdrawal, files });
+        let card =
+            self.card.as_ref().and_then(|log| Some(log.lock().image.as_ref()?.origin().0.into()));
+        let cards = Vec::from_iter(card);
+        self.control = Some(Control { server, starts_paused: paused, withdrawal, files, cards });
         Ok(())
     }
 
@@ -113,8 +126,8 @@ impl Session {
                 ));
             }
             Order::Command(command)
-                if let Some(path) = command.output_file()
-                    && self.control.as_ref().is_some_and(|control| control.uses(path)) =>
+                if let Some(path) =
+                    self.control.as_ref().and_then(|own| own.endangered(command)) =>
             {
                 let cause = format!("{}: the run uses this file; name another", path.display());
                 return Err(Ending::Refused(cause));
