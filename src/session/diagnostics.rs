@@ -108,7 +108,7 @@ impl Session {
     fn start_tracer(&mut self) {
         let bus = &self.machine.system().platform.bus;
         let link = bus.first_port(PortKind::HostLink);
-        self.diagnostics.filter.host_link =
+        self.diagnostics.filter.own_device =
             link.and_then(|port| bus.find(&bus.port(port).name).ok());
         self.watch_modules();
         if self.machine.observer::<Tracer>().is_none() {

@@ -129,13 +129,13 @@ impl Legend<'_> {
 pub struct Filter {
     /// With none, it shows all.
     pub chosen: Vec<usize>,
-    /// Millrace's own device, which is shown only if it is chosen.
-    pub host_link: Option<usize>,
+    /// The host link, which is shown only if it is chosen.
+    pub own_device: Option<usize>,
 }
 
 impl Filter {
     fn admits(&self, device: Option<usize>) -> bool {
-        let is_own = device.is_some() && device == self.host_link;
+        let is_own = device.is_some() && device == self.own_device;
         self.chosen.is_empty() && !is_own
             || device.is_some_and(|device| self.chosen.contains(&device))
     }

@@ -36,7 +36,7 @@ Standard input, output and error are the command's, and so is the exit code, exc
 
 #[derive(Args)]
 #[command(after_help = AFTER_HELP, override_usage = "millrace exec GUEST [OPTIONS] -- COMMAND...")]
-#[command(mut_arg("target", |guest| guest.index(1).value_name("GUEST").help("debian, linux or debian-full; or a Linux kernel's file")))]
+#[command(mut_arg("target", |guest| guest.index(1).help_heading(None).value_name("GUEST").help("debian, linux or debian-full; or a Linux kernel's file")))]
 #[command(mut_arg("restore", |option| option.hide(true)), mut_arg("interactive", |option| option.hide(true)))]
 pub struct Exec {
     /// Start from a cached booted state, or boot afresh [default: fresh if anything watches the boot

@@ -135,7 +135,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
 fn module() -> Vec<u8> {
     let words = |words: &[u32]| Vec::from_iter(words.iter().flat_map(|word| word.to_le_bytes()));
     let names = b"\0.text\0.gnu.linkonce.this_module\0.debug_line\0.debug_info\0.debug_abbrev\0";
-    let line = b"\x2b\0\0\0\x02\0\x13\0\0\0\x01\x01\xfb\x0e\x01\0a.c\0\0\0\0\0\0\0\0\0\0\0\x05\x02\0\0\0\0\x13\x83\0\x01\x01\0\0\0\0\0";
+    let line = b"\x20\0\0\0\x02\0\x0e\0\0\0\x01\x01\xfb\x0e\x01\0a.c\0\0\0\0\0\0\x05\x02\0\0\0\0\x06\x77\0\x01\x01";
     let unit = b"\x0c\0\0\0\x02\0\0\0\0\0\x04\x01\0\0\0\0";
     // The name, the type, the flags, the link, the information, and the contents.
     let sections: [(_, _, _, _, _, &[u8]); 9] = [
@@ -145,7 +145,7 @@ fn module() -> Vec<u8> {
         (7, 1, 3, 0, 0, &[0; 4]),
         (0, 2, 0, 1, 1, &words(&[0, 0, 0, 0, 2, 0, 16, 0x2_0012])),
         (33, 1, 0, 0, 0, line),
-        (0, 9, 0, 4, 5, &words(&[32, 0x102])),
+        (0, 9, 0, 4, 5, &words(&[27, 0x102])),
         (45, 1, 0, 0, 0, unit),
         (57, 1, 0, 0, 0, b"\x01\x11\0\x10\x06\0\0\0"),
     ];
